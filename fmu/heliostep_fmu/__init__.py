@@ -1,0 +1,1 @@
+"""Export of units as FMUs."""

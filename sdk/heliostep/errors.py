@@ -1,0 +1,64 @@
+"""Everything that Heliostep raises or warns of."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class HeliostepError(Exception):
+    """Base of every error that Heliostep raises on purpose."""
+
+
+class InvalidValueError(HeliostepError, ValueError):
+    """A parameter, an input or a step size is not a value that the unit accepts."""
+
+
+class UnknownNameError(HeliostepError, KeyError):
+    """No kind, variable or example has this name."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would put the message in quotes
+
+
+class FileError(HeliostepError):
+    """A file cannot be read or written, or what it holds is wrong or ambiguous."""
+
+
+class StateError(HeliostepError):
+    """A saved state is damaged, or belongs to another model."""
+
+
+class StepError(HeliostepError):
+    """A step could not be completed. The unit is as it was before the call."""
+
+
+class KernelError(HeliostepError):
+    """A unit's kernel cannot be compiled to self-contained machine code."""
+
+
+class ScenarioError(HeliostepError):
+    """A scenario or a system is set up wrongly. `problems` lists all that was found."""
+
+    def __init__(self, problems: Iterable[str], subject: str = "The system") -> None:
+        self.problems = list(problems)
+        self.subject = subject
+        super().__init__(self.problems, subject)
+
+    def __str__(self) -> str:
+        count = "1 problem" if len(self.problems) == 1 else f"{len(self.problems)} problems"
+        return "\n  ".join([f"{self.subject} has {count}:", *self.problems])
+
+
+class HeliostepWarning(UserWarning):
+    """The run goes on, but its numbers need a second look."""
+
+
+def suggest(name: object, valid: Iterable[str]) -> str:
+    """A sentence that points from a misspelt name to the nearest valid one, or lists the valid ones."""
+    by_lower_case = {option.lower(): option for option in valid}
+    nearest = difflib.get_close_matches(str(name).lower()[:200], by_lower_case, n=1, cutoff=0.6)
+    if nearest:
+        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
+    if not by_lower_case:
+        return "There are none."
+    names = list(by_lower_case.values())
+    return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else '.'}"

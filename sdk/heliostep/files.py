@@ -1,0 +1,68 @@
+"""The one place where users' files are decoded, and where ours are written."""
+
+import codecs
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from heliostep.errors import FileError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: str | os.PathLike[str], max_megabytes: int) -> str:
+    """A file's text with "\\n" line ends, whether it was saved as UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    path, limit = Path(path).expanduser(), max_megabytes * 1_000_000
+    try:
+        if path.exists() and not path.is_file():
+            raise FileError(f"Cannot read {path}: it is not a file.")
+        if path.stat().st_size > limit:
+            raise FileError(f"{path} is larger than the limit of {max_megabytes} MB for this kind of file.")
+        text = _decode(path.read_bytes())
+    except OSError as error:
+        raise FileError(f"Cannot read {path}: {error.strerror}.") from None
+    except ValueError as error:
+        raise FileError(f"Cannot read {path} as text: {error}.") from None
+    if "\0" in text:
+        raise FileError(f"{path} is not a text file.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding)
+    # UTF-16 with no mark: the high byte of nearly every character is zero.
+    head = content[:400]
+    for encoding, high_bytes, low_bytes in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2 and 0 not in low_bytes:
+            return content.decode(encoding)
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yields a temporary path to write, which takes the place of `path` only if the block ends without an error."""
+    path = Path(path)
+    temporary = path.parent / f".{secrets.token_hex(8)}.tmp"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield temporary
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except FileExistsError:
+        raise FileError(f"Cannot write {path}: {path.parent} is a file, not a folder.") from None
+    except OSError as error:
+        raise FileError(f"Cannot write {path}: {error.strerror}.") from None
