@@ -1,0 +1,89 @@
+"""From a day's total of radiation to its hours, after Collares-Pereira and Rabl (1979).
+
+Daily values are arrays of 365, in Wh/m². Hourly ones are arrays of 8760, in W/m².
+"""
+
+import numpy as np
+
+from heliostep.weather.quantities import Array
+from heliostep.weather.sun import SOLAR_CONSTANT, Sun
+
+DAY_OF_YEAR = np.arange(1.0, 366.0)
+_CLEAREST_SKY = 0.8  # the most of the extraterrestrial beam that reaches the ground
+
+
+def declination() -> Array:
+    """Radians, for each day."""
+    import pvlib
+
+    return pvlib.solarposition.declination_spencer71(DAY_OF_YEAR)
+
+
+def sunset_hour_angle(latitude: float) -> Array:
+    """Radians, for each day: 0 in the polar night and π under the midnight sun."""
+    return np.arccos(np.clip(-np.tan(np.radians(latitude)) * np.tan(declination()), -1, 1))
+
+
+def extraterrestrial_radiation(latitude: float) -> Array:
+    """Each day's total on a horizontal plane above the atmosphere."""
+    import pvlib
+
+    phi, delta, sunset = np.radians(latitude), declination(), sunset_hour_angle(latitude)
+    normal = pvlib.irradiance.get_extra_radiation(DAY_OF_YEAR, SOLAR_CONSTANT)
+    geometry = np.cos(phi) * np.cos(delta) * np.sin(sunset) + sunset * np.sin(phi) * np.sin(delta)
+    return 24 / np.pi * normal * geometry
+
+
+def diffuse_fraction(clearness_index: Array) -> Array:
+    """The diffuse share of a day's radiation."""
+    k = clearness_index
+    return np.select(
+        [k <= 0.17, k <= 0.75, k < 0.8],
+        [0.99, 1.188 - 2.272 * k + 9.473 * k**2 - 21.865 * k**3 + 14.648 * k**4, 0.632 - 0.54 * k],
+        default=0.2,
+    )
+
+
+def hourly_radiation(clearness_index: Array, latitude: float, sun: Sun) -> dict[str, Array]:
+    """ghi, dni and dhi from each day's clearness index."""
+    daily_global = clearness_index * extraterrestrial_radiation(latitude)
+    daily_diffuse = daily_global * diffuse_fraction(clearness_index)
+
+    diffuse_shape = _diffuse_shape(sun)
+    ghi = _share_out(daily_global, diffuse_shape * _global_over_diffuse(latitude, sun))
+    dhi = _share_out(daily_diffuse, diffuse_shape)
+    # On dull days the two shapes give more diffuse than global at dawn and dusk. Those hours get no beam,
+    # and the others give up as much, so that the day keeps both totals.
+    beam = _share_out(daily_global - daily_diffuse, np.maximum(ghi - dhi, 0))
+    return components(ghi, np.minimum(beam, ghi), sun)
+
+
+def components(ghi: Array, horizontal_beam: Array, sun: Sun) -> dict[str, Array]:
+    """ghi, dni and dhi that close. Beam that a low sun could not deliver is counted as diffuse."""
+    cos_zenith = sun.cos_zenith
+    dni = np.divide(horizontal_beam, cos_zenith, out=np.zeros_like(ghi), where=cos_zenith > 0)
+    dni = np.minimum(dni, _CLEAREST_SKY * sun.dni_extra)
+    return {"ghi": ghi, "dni": dni, "dhi": np.maximum(ghi - dni * cos_zenith, 0)}
+
+
+def _diffuse_shape(sun: Sun) -> Array:
+    """rd but for a factor: cos ω − cos ωs is in proportion to cos z, which also holds under the midnight sun."""
+    shape, altitude = sun.cos_zenith.reshape(-1, 24), sun.altitude.reshape(-1, 24)
+    # A day so short that it falls between two mid-hours gives its light to the hour nearest noon.
+    nearest_noon = altitude == altitude.max(axis=1, keepdims=True)
+    return np.where(shape.any(axis=1, keepdims=True), shape, nearest_noon).ravel()
+
+
+def _global_over_diffuse(latitude: float, sun: Sun) -> Array:
+    """rt / rd = a + b cos ω."""
+    season = np.repeat(np.sin(sunset_hour_angle(latitude) - np.radians(60)), 24)
+    a, b = 0.409 + 0.5016 * season, 0.6609 - 0.4767 * season
+    hour_angle = np.radians(15 * (sun.solar_time - 12))
+    return np.maximum(a + b * np.cos(hour_angle), 1e-6)  # at a pole, refraction shows the sun past "sunset"
+
+
+def _share_out(daily_total: Array, shape: Array) -> Array:
+    """Hours in proportion to `shape` that add up to each day's total."""
+    shape_total = shape.reshape(-1, 24).sum(axis=1)
+    scale = np.divide(daily_total, shape_total, out=np.zeros_like(shape_total), where=shape_total > 0)
+    return shape * np.repeat(scale, 24)
