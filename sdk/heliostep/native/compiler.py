@@ -1,0 +1,66 @@
+"""numba's part: turns a program's Python into portable LLVM IR."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import numba
+from numba.core import config
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.extending import register_jitable
+
+from heliostep.errors import KernelError
+from heliostep.native import llvm
+from heliostep.native.intrinsics import JIT_OPTIONS
+from heliostep.native.sources import trace
+
+if TYPE_CHECKING:
+    from heliostep.native.program import Program
+
+_registered: set[Any] = set()
+
+
+def translate(program: "Program") -> str:
+    functions, _ = trace(program.entries.values())
+    with _without_tuning():
+        for function in functions:
+            if hasattr(function, "is_kernel") and function not in _registered:
+                register_jitable(**JIT_OPTIONS)(function)
+                _registered.add(function)
+        try:
+            compiled = {entry: _as_c_function(program, entry) for entry in program.entries}
+        except (NumbaError, UnsupportedBytecodeError) as error:
+            raise KernelError(f"The kernels of {program.name} cannot be compiled. {error}") from None
+    exported = {function.native_name: program.symbol(entry) for entry, function in compiled.items()}
+    code, foreign = llvm.strip([function.inspect_llvm() for function in compiled.values()], exported)
+    if foreign:
+        culprits = [entry for entry, each in compiled.items() if llvm.strip([each.inspect_llvm()], exported)[1]]
+        raise KernelError(
+            f"The kernel '{culprits[0]}' of {program.name} needs Python at run time ({', '.join(foreign[:4])}). "
+            "A kernel must not raise, print or allocate: return a status, and copy arrays in a loop."
+        )
+    return code
+
+
+def _as_c_function(program: "Program", entry: str) -> Any:
+    record = numba.from_dtype(program.dtype)  # which numba passes by its address
+    signatures = {
+        "initialize": numba.int32(record),
+        "step": numba.int32(record, numba.float64),
+        "quiet_time": numba.float64(record),
+    }
+    return numba.cfunc(signatures[entry], **JIT_OPTIONS)(program.entries[entry])
+
+
+@contextmanager
+def _without_tuning() -> Iterator[None]:
+    """Keeps numba from optimising each function for this processor, which is slow and not portable."""
+    settings = {"OPT": config._OptLevel(0), "LOOP_VECTORIZE": 0, "SLP_VECTORIZE": 0, "BOUNDSCHECK": 0}
+    with global_compiler_lock:
+        before = {name: getattr(config, name) for name in settings}
+        vars(config).update(settings)
+        try:
+            yield
+        finally:
+            vars(config).update(before)

@@ -1,0 +1,48 @@
+"""The kinds of unit that can be created by name."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.metadata
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from heliostep.errors import InvalidValueError, UnknownNameError, suggest
+
+if TYPE_CHECKING:
+    from heliostep.declared_unit import DeclaredUnit
+
+BUILT_IN = ("pv_pcm", "pvt", "collector", "pcm_tank", "plane", "pump", "tap", "heat_load", "meter")
+_kinds: dict[str, type[DeclaredUnit]] = {}
+
+
+def register(unit: type[DeclaredUnit]) -> None:
+    kind = unit.declaration.kind
+    if kind in BUILT_IN and unit.__module__ != f"heliostep.units.{kind}":
+        raise InvalidValueError(f"The kind '{kind}' is built in: give {unit.__name__} another.")
+    _kinds[kind] = unit
+
+
+@cache
+def _load_other_packages() -> None:
+    for entry_point in importlib.metadata.entry_points(group="heliostep.units"):
+        entry_point.load()  # defining a class registers it
+
+
+def kinds() -> list[str]:
+    """The name of every kind: ours, those of installed packages, and those that this program has defined."""
+    _load_other_packages()
+    return list(dict.fromkeys([*BUILT_IN, *_kinds]))
+
+
+def unit_class(kind: str) -> type[DeclaredUnit]:
+    if kind in BUILT_IN:
+        importlib.import_module(f"heliostep.units.{kind}")
+    elif kind not in kinds():
+        raise UnknownNameError(f"There is no kind of unit named '{kind}'. {suggest(kind, kinds())}")
+    return _kinds[kind]
+
+
+def create(kind: str, /, **settings: Any) -> DeclaredUnit:
+    """A new unit. `settings` are its parameters, and start values for any of its inputs."""
+    return unit_class(kind)(**settings)

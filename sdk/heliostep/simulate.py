@@ -1,0 +1,121 @@
+"""Many steps of one unit in a single call, looping in compiled code where the unit allows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from heliostep.errors import HeliostepError, InvalidValueError
+from heliostep.kernel import OK, Array, kernel
+from heliostep.native.pointers import array_at, call_step
+from heliostep.native.program import Program
+from heliostep.unit import Unit, check_step
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def simulate(unit: Unit, inputs: pd.DataFrame | Mapping[str, Any], step: float) -> pd.DataFrame:
+    """Steps `unit` on from where it stands, once for each row of `inputs`, whose columns name its inputs.
+
+    Returns a row of outputs a step, indexed by the time at the step's end. If any row is refused, none is applied.
+    """
+    import pandas as pd
+
+    dt = check_step(step)
+    try:
+        frame = pd.DataFrame(inputs)
+    except (TypeError, ValueError) as error:
+        raise InvalidValueError(f"The inputs do not make a table with a row for each step: {error}.") from None
+    if frame.columns.has_duplicates:
+        raise InvalidValueError(f"The inputs have two columns named '{frame.columns[frame.columns.duplicated()][0]}'.")
+    columns = {name: _checked_column(unit, name, frame[name].to_numpy()) for name in frame.columns}
+    with unit._transaction():
+        rows = run_steps(unit, columns, len(frame), dt)
+        unit._warn()
+    return as_table(rows, unit.declaration.outputs)
+
+
+def as_table(rows: Array, outputs: Iterable[str]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(rows[:, 1:], index=pd.Index(rows[:, 0], name="time"), columns=list(outputs), copy=False)
+
+
+def _checked_column(unit: Unit, name: str, values: Any) -> Array:
+    port = unit.declaration.inputs.get(name)
+    if port is None:
+        unit._set_inputs({name: 0.0})  # raises, with the unit's own advice
+    suspects: Iterable[int] = range(len(values))
+    if port is not None and values.dtype.kind in "iuf":
+        suspects = np.flatnonzero(~(np.isfinite(values) & (values >= port.minimum) & (values <= port.maximum)))[:1]
+    for row in suspects:
+        try:
+            unit.declaration.check_input(name, values[row])
+        except HeliostepError as error:
+            raise InvalidValueError(f"Row {row} of the inputs, counting from 0: {error}") from None
+    return np.asarray(values, dtype=np.float64)
+
+
+def run_steps(unit: Unit, columns: Mapping[str, Array], count: int, dt: float) -> Array:
+    """`count` rows of the time and the outputs. The caller has checked the inputs, and undoes a failure."""
+    rows = np.empty((count, 1 + len(unit.declaration.outputs)))
+    function = unit._native_step()
+    if function is None or count == 0:
+        for index, row in enumerate(rows):
+            unit._set_inputs({name: float(column[index]) for name, column in columns.items()})
+            unit._advance(dt)
+            row[0], row[1:] = unit.time, unit._outputs
+        return rows
+
+    unit._set_inputs({name: float(column[0]) for name, column in columns.items()})
+    slots = np.array([unit._ports_at + unit._input_positions[name] for name in columns], dtype=np.int64)
+    table = np.array(list(columns.values()), dtype=np.float64)
+    job = np.zeros((), _JOB)
+    job["function"], job["block"], job["block_words"] = function, unit._address, len(unit._memory)
+    job["input_slots"], job["inputs"], job["input_count"] = slots.ctypes.data, table.ctypes.data, len(slots)
+    job["outputs_at"], job["output_count"] = unit._ports_at + len(unit._inputs), len(unit._outputs)
+    job["rows"], job["row_count"] = rows.ctypes.data, count
+    # In stretches, because Python handles Ctrl-C only between native calls.
+    for first in range(0, count, _STRETCH):
+        job["first"], job["end"] = first, min(first + _STRETCH, count)
+        if (status := _LOOP.functions["step"](job.ctypes.data, dt)) < OK:
+            raise unit._failure(status)
+    return rows
+
+
+_STRETCH = 1024
+_JOB = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            *("function", "block", "block_words"),
+            *("input_slots", "inputs", "input_count"),
+            *("outputs_at", "output_count"),
+            *("rows", "row_count", "first", "end"),
+        )
+    ]
+)
+
+
+@kernel
+def _loop(job: Any, dt: float) -> int:
+    words = array_at(job.block, job.block_words, np.float64)
+    slots = array_at(job.input_slots, job.input_count, np.int64)
+    inputs = array_at(job.inputs, (job.input_count, job.row_count), np.float64)
+    rows = array_at(job.rows, (job.row_count, 1 + job.output_count), np.float64)
+    for row in range(job.first, job.end):
+        for column in range(job.input_count):
+            words[slots[column]] = inputs[column, row]
+        status = call_step(job.function, job.block, dt)
+        if status < OK:
+            return status
+        rows[row, 0] = words[0]
+        for column in range(job.output_count):
+            rows[row, 1 + column] = words[job.outputs_at + column]
+    return OK
+
+
+_LOOP = Program("the run loop", _JOB, {"step": _loop})

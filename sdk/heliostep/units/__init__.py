@@ -1,0 +1,1 @@
+"""The built-in units, one module each, and the physics that several of them share."""

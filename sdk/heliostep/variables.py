@@ -1,0 +1,179 @@
+"""The variables that a unit can declare, and the values that each accepts."""
+
+from __future__ import annotations
+
+import enum
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from heliostep.errors import InvalidValueError, suggest
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variable:
+    name: str = ""
+    unit: str = ""
+    description: str = ""
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """How the variable is laid out in the unit's block of memory."""
+        return np.dtype(np.float64)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bounded(Variable):
+    minimum: float = -math.inf
+    maximum: float = math.inf
+
+    @property
+    def range_text(self) -> str:
+        return f"{self.minimum:g} to {self.maximum:g}" + ("" if self.unit in ("", "1") else f" {self.unit}")
+
+    def check_number(self, value: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise InvalidValueError(f"{self.name} = {reprlib.repr(value)} is not a number.")
+        try:
+            number = float(value)
+        except OverflowError:
+            number = math.inf
+        if not math.isfinite(number):
+            raise InvalidValueError(f"{self.name} = {number} is not a finite number. Its range is {self.range_text}.")
+        if not self.minimum <= number <= self.maximum:
+            raise InvalidValueError(f"{self.name} = {number:.10g} is outside its range, {self.range_text}.")
+        return number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameter(Variable):
+    """Fixed for a whole run. `check` returns plain data, which `store` then writes for the kernels."""
+
+    default: Any = None
+
+    def check(self, value: object) -> Any:
+        raise NotImplementedError
+
+    def store(self, record: Any, value: Any) -> None:
+        record[self.name] = value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Parameter, Bounded):
+    """One with no default may be left unset, which its kernels see as 0."""
+
+    integer: bool = False
+
+    def check(self, value: object) -> Any:
+        if value is None and self.default is None:
+            return None
+        number = self.check_number(value)
+        if self.integer and not number.is_integer():
+            raise InvalidValueError(f"{self.name} = {number:g} is not a whole number.")
+        return int(number) if self.integer else number
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.int64 if self.integer else np.float64)
+
+    def store(self, record: Any, value: Any) -> None:
+        record[self.name] = 0 if value is None else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class NumberList(Number):
+    """Its kernels find how many items there are in the derived field `<name>_length`."""
+
+    capacity: int
+
+    def check(self, value: object) -> Any:
+        if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+            raise InvalidValueError(f"{self.name} = {reprlib.repr(value)} is not a list of numbers.")
+        items = list(value)
+        if len(items) > self.capacity:
+            raise InvalidValueError(f"{self.name} has {len(items)} items; the limit is {self.capacity}.")
+        return [Number.check(self, item) for item in items]
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype((super().dtype, self.capacity))
+
+    def store(self, record: Any, value: Any) -> None:
+        record[self.name][: len(value)] = value
+        record[f"{self.name}_length"] = len(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Parameter):
+    """Users give an option's name; kernels see its number."""
+
+    options: tuple[str, ...]
+
+    def check(self, value: object) -> Any:
+        name = value.name if isinstance(value, enum.Enum) else value
+        if not isinstance(name, str) or name not in self.options:
+            raise InvalidValueError(f"{self.name} = {reprlib.repr(name)} is unknown. {suggest(name, self.options)}")
+        return name
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.int64)
+
+    def store(self, record: Any, value: Any) -> None:
+        record[self.name] = self.options.index(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input(Bounded):
+    """Held over a step. A system insists on a source for a `needed` one.
+
+    `only_if` pairs a parameter with the value that it must have for the input to be read.
+    """
+
+    default: float = 0.0
+    needed: bool = False
+    only_if: tuple[tuple[str, Any], ...] = ()
+
+    def ignored_because(self, parameters: Mapping[str, Any]) -> str | None:
+        for name, value in self.only_if:
+            if parameters[name] != value:
+                return f"{name} is {parameters[name]!r}, not " + ("unset" if value is None else repr(value))
+        return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output(Variable):
+    """The value at the end of a step or, if `mean`, the mean over it, perhaps `weighted_by` another port.
+
+    A counter that `counts_as` a figure of the summary is added into that figure.
+    """
+
+    mean: bool = False
+    weighted_by: str | None = None
+    counts_as: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Internal(Variable):
+    """What a unit's kernels keep for themselves. It is `saved` unless `initialize` can work it out again.
+
+    Only the part of a saved array that is in use is saved: `used` names the fields that hold its extents.
+    """
+
+    saved: bool
+    item: np.dtype[Any]
+    shape: tuple[int, ...] = ()
+    used: tuple[str, ...] = ()
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype((self.item, self.shape)) if self.shape else self.item
+
+    def part_in_use(self, record: Any) -> Any:
+        """A writable view, given the unit's record as an array of no dimensions."""
+        return record[self.name][(*(slice(int(record[extent])) for extent in self.used), ...)]
