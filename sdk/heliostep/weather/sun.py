@@ -38,18 +38,18 @@ def sun_at(site: Site, time: Array, leap: bool) -> Sun:
     """The sun at moments of local standard time."""
     import pvlib
 
-    # A typical year mixes real ones, so any year serves. That choice moves the sun by some 0.2°, which is why the
-    # short ephemeris (within 0.02° of NREL's SPA, in a tenth of the time) is enough.
+    # A typical year mixes real ones, so any year serves: another would move the sun by some 0.2°.
     time = time % year_length(leap)
     new_year = np.datetime64("2004" if leap else "2001", "ms")
     utc = new_year + np.rint(1000 * (time - site.utc_offset * HOUR)).astype("timedelta64[ms]")
-    position = pvlib.solarposition.ephemeris(
-        pd.DatetimeIndex(utc, tz="UTC"), site.latitude, site.longitude, pvlib.atmosphere.alt2pres(site.elevation)
+    position = pvlib.solarposition.get_solarposition(
+        pd.DatetimeIndex(utc, tz="UTC"), site.latitude, site.longitude, site.elevation
     )
+    mean_solar_time = time / HOUR - site.utc_offset + site.longitude / 15
     return Sun(
         altitude=position["apparent_elevation"].to_numpy(),
         azimuth=position["azimuth"].to_numpy(),
-        solar_time=position["solar_time"].to_numpy() % 24,
+        solar_time=(mean_solar_time + position["equation_of_time"].to_numpy() / 60) % 24,
         dni_extra=pvlib.irradiance.get_extra_radiation(time // DAY + 1, SOLAR_CONSTANT),
     )
 

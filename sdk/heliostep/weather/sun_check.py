@@ -8,7 +8,7 @@ from heliostep.weather.quantities import Array
 from heliostep.weather.sun import Site, sun_at
 
 _DAYLIGHT = 20.0  # W/m²; less may be twilight, or a sensor's offset
-_SAMPLE = 300  # sunlit rows in the search for a shift
+_SAMPLE = 80  # sunlit rows in the search for a shift
 _SHIFTS = MINUTE * np.arange(-720, 720, 10)
 _SMALLEST_SHIFT = 20 * MINUTE
 
@@ -58,5 +58,5 @@ def _better_shift(rows: pd.DataFrame, site: Site, step: float, leap: bool) -> fl
     time = sample.index.to_numpy() - step / 2 + _SHIFTS[:, np.newaxis]
     misfit = _closure_misfit(sample, sun_at(site, time.ravel(), leap).altitude.reshape(time.shape))
     best = misfit.argmin()
-    is_clear = abs(_SHIFTS[best]) >= _SMALLEST_SHIFT and misfit[best] < 0.6 * misfit[_SHIFTS == 0][0]
+    is_clear = abs(_SHIFTS[best]) >= _SMALLEST_SHIFT and misfit[best] < min(0.6 * misfit[_SHIFTS == 0][0], _BAD_FIT)
     return float(_SHIFTS[best]) if is_clear else 0.0

@@ -76,9 +76,9 @@ class Text:
     def error(self, row: Row, problem: str) -> FileError:
         return error_at(self.path, row.line, problem)
 
-    def find(self, first_cell: str) -> Row | None:
-        """The row near the top whose first cell matches a pattern. What follows that cell is the delimiter."""
-        pattern = re.compile(rf"""[\s,;]*?["']?(?:{first_cell})["']? *(?P<delimiter>[,;\t|])""", re.IGNORECASE)
+    def find(self, start: str) -> Row | None:
+        """The row near the top that starts with a pattern, which ends with a cell. What follows is the delimiter."""
+        pattern = re.compile(rf"""[\s,;]*?["']?(?:{start})["']? *(?P<delimiter>[,;\t|])""", re.IGNORECASE)
         for line, text in self.head:
             if match := pattern.match(text[:500]):
                 return self.row(line, match["delimiter"])
@@ -110,6 +110,8 @@ class Text:
         lines, picked, widths = [], [], []
         for line, _ in self._with_content(after=header.line):
             cells = self._split(line, header.delimiter)
+            if not lines and sum(cell.strip()[:1].isdigit() for cell in cells) < 2:
+                continue  # a caption, or a row of units
             if len(cells) < needed:
                 problem = f"a row of data needs at least {needed} fields, but this one has {len(cells)}."
                 raise error_at(self.path, line, problem)

@@ -32,12 +32,12 @@ _TIME = re.compile(r"(\d\d?):([0-5]\d)(?::00)?\s*([AP]M)?", re.IGNORECASE)
 
 
 def read(text: Text) -> Record | None:
-    if not (headings := text.find(r"Date \(MM/DD/YYYY\)")):
+    if not (headings := text.find(r".*?(Date \(MM/DD/YYYY\)|Time \(HH:MM\))")):
         return None
-    above = [line for line, _ in text.head if line < headings.line]
+    above = [text.row(line, headings.delimiter) for line, _ in text.head if line < headings.line]
     if not above:
         raise text.error(headings, "the line that gives a TMY3 file's site must come before these headings.")
-    station = text.row(above[-1], headings.delimiter)
+    station = max(reversed(above), key=lambda row: sum(map(bool, row.cells[3:7])))  # the others are titles
     if any(station.cells[7:]):
         raise text.error(station, "the site has more than its 7 fields. Look for a comma in a name or a number.")
     site = text.site(station, _SITE)
