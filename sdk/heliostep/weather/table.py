@@ -107,7 +107,8 @@ class Text:
     def columns(self, header: Row, positions: Mapping[str, int]) -> Columns:
         """The rows below `header`. `positions` says which cell holds each variable."""
         pick, needed = itemgetter(*positions.values()), max(positions.values()) + 1
-        lines, picked, widths = [], [], []
+        lines: list[int] = []
+        picked, widths = [], []
         for line, _ in self._with_content(after=header.line):
             cells = self._split(line, header.delimiter)
             if not lines and sum(cell.strip()[:1].isdigit() for cell in cells) < 2:
