@@ -9,7 +9,6 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from heliostep.clock import format_time
 from heliostep.declared_unit import DeclaredUnit
 from heliostep.errors import HeliostepError, InvalidValueError, KernelError, StepError, suggest
 from heliostep.kernel import MESSAGES, NOT_FINITE, OK, kernel, tick
@@ -84,10 +83,9 @@ class KernelUnit(DeclaredUnit):
         return self.program().addresses["step"]
 
     def _failure(self, status: int) -> HeliostepError:
-        name = self._owner or self.declaration.kind
         broken = [name for name, value in self.outputs.items() if not math.isfinite(value)]
         detail = f" ({', '.join(broken)})" if status == NOT_FINITE else ""
-        return StepError(f"{name} failed in the step from {format_time(self.time)}: {self.explain(status)}{detail}.")
+        return StepError(f"{self._label} failed on {self._when(self.time)}: {self.explain(status)}{detail}.")
 
 
 @kernel

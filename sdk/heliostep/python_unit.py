@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from heliostep import saved_state
-from heliostep.clock import format_time
 from heliostep.declared_unit import DeclaredUnit
 from heliostep.errors import StateError, StepError
 from heliostep.kernel import tick
@@ -55,8 +54,7 @@ class PythonUnit(DeclaredUnit):
                 raise self._bad_output(name, value)
 
     def _bad_output(self, name: str, value: Any) -> StepError:
-        who = self._owner or self.declaration.kind
-        return StepError(f"{who} set {name} = {value!r} at {format_time(self.time)}, which is not a finite number.")
+        return StepError(f"{self._label} set {name} = {value!r} on {self._when(self.time)}, which is not a finite number.")
 
     def _attributes(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}

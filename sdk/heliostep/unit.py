@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from heliostep import saved_state
-from heliostep.clock import DAY
+from heliostep.clock import DAY, format_time
 from heliostep.declaration import CLOCK, Declaration
 from heliostep.errors import HeliostepError, HeliostepWarning, InvalidValueError, StateError, StepError, UnknownNameError, suggest
 from heliostep.kernel import Array
@@ -46,6 +46,7 @@ class Unit(ABC):
         self._parameters = dict(parameters)
         self._ports_at = ports_at
         self._start_time = 0.0
+        self._leap = False
         self._start_inputs = {name: port.default for name, port in self.declaration.inputs.items()}
         self._given_inputs: frozenset[str] = frozenset()
         self._owner: str | None = None
@@ -186,6 +187,13 @@ class Unit(ABC):
 
     def _refuse_as_member(self) -> None:
         raise StepError(f"This {self.declaration.kind} is '{self._owner}' in a system: step or change the system.")
+
+    @property
+    def _label(self) -> str:
+        return self._owner or self.declaration.kind
+
+    def _when(self, time: float) -> str:
+        return format_time(time, self._leap)
 
     def _alerts(self) -> dict[str, str]:
         """The current warnings, each under a key that stays the same as its text changes."""

@@ -16,6 +16,8 @@ from heliostep.unit import Unit, check_step
 if TYPE_CHECKING:
     import pandas as pd
 
+MAX_VALUES = 500_000_000
+
 
 def simulate(unit: Unit, inputs: pd.DataFrame | Mapping[str, Any], step: float) -> pd.DataFrame:
     """Steps `unit` on from where it stands, once for each row of `inputs`, whose columns name its inputs.
@@ -32,8 +34,9 @@ def simulate(unit: Unit, inputs: pd.DataFrame | Mapping[str, Any], step: float) 
     if frame.columns.has_duplicates:
         raise InvalidValueError(f"The inputs have two columns named '{frame.columns[frame.columns.duplicated()][0]}'.")
     columns = {name: _checked_column(unit, name, frame[name].to_numpy()) for name in frame.columns}
+    rows = empty_rows(unit, len(frame))
     with unit._transaction():
-        rows = run_steps(unit, columns, len(frame), dt)
+        run_steps(unit, columns, rows, dt)
         unit._warn()
     return as_table(rows, unit.declaration.outputs)
 
@@ -59,16 +62,25 @@ def _checked_column(unit: Unit, name: str, values: Any) -> Array:
     return np.asarray(values, dtype=np.float64)
 
 
-def run_steps(unit: Unit, columns: Mapping[str, Array], count: int, dt: float) -> Array:
-    """`count` rows of the time and the outputs. The caller has checked the inputs, and undoes a failure."""
-    rows = np.empty((count, 1 + len(unit.declaration.outputs)))
-    function = unit._native_step()
+def empty_rows(unit: Unit, count: int) -> Array:
+    """Room for the time and the outputs of `count` steps."""
+    if count * (1 + len(unit.declaration.outputs)) > MAX_VALUES:
+        raise InvalidValueError(
+            f"{count} steps of {len(unit.declaration.outputs)} outputs are more than the limit of {MAX_VALUES:.0e} "
+            "values in a table. Take longer steps, which costs no accuracy, or a shorter run."
+        )
+    return np.empty((count, 1 + len(unit.declaration.outputs)))
+
+
+def run_steps(unit: Unit, columns: Mapping[str, Array], rows: Array, dt: float) -> None:
+    """Takes a step for each of `rows`, and fills it. The caller has checked the inputs, and undoes a failure."""
+    function, count = unit._native_step(), len(rows)
     if function is None or count == 0:
         for index, row in enumerate(rows):
             unit._set_inputs({name: float(column[index]) for name, column in columns.items()})
             unit._advance(dt)
             row[0], row[1:] = unit.time, unit._outputs
-        return rows
+        return
 
     unit._set_inputs({name: float(column[0]) for name, column in columns.items()})
     slots = np.array([unit._ports_at + unit._input_positions[name] for name in columns], dtype=np.int64)
@@ -83,7 +95,6 @@ def run_steps(unit: Unit, columns: Mapping[str, Array], count: int, dt: float) -
         job["first"], job["end"] = first, min(first + _STRETCH, count)
         if (status := _LOOP.functions["step"](job.ctypes.data, dt)) < OK:
             raise unit._failure(status)
-    return rows
 
 
 _STRETCH = 1024

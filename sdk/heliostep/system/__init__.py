@@ -1,0 +1,1 @@
+"""Units wired into a system, which is itself a unit."""

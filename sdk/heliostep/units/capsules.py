@@ -1,0 +1,173 @@
+"""Spheres of PCM in layers of water: the film around them and conduction within them.
+
+One capsule stands for all those in its layer. It is a nest of shells, numbered from the core, and is solved
+implicitly together with the layer's water. The inner loops run across the layers, which do not depend on each other.
+"""
+
+from __future__ import annotations
+
+import enum
+import math
+from typing import TYPE_CHECKING
+
+from heliostep.kernel import Array, kernel, scratch
+from heliostep.materials import (
+    WATER_CONDUCTIVITY,
+    WATER_DENSITY,
+    WATER_EXPANSION,
+    WATER_SPECIFIC_HEAT,
+    WATER_VISCOSITY,
+    Method,
+    enthalpy_at,
+    find_segment,
+    temperature_at,
+)
+from heliostep.units.water_column import MAX_LAYERS
+
+if TYPE_CHECKING:
+    from heliostep.units.pcm_tank import PcmTank
+
+MAX_SHELLS = 16
+MAX_ITERATIONS = 40
+CONVERGED = 1e-7  # K
+
+GRAVITY = 9.81
+PRANDTL = WATER_VISCOSITY * WATER_SPECIFIC_HEAT / WATER_CONDUCTIVITY
+RAYLEIGH_PER_KELVIN_M3 = GRAVITY * WATER_EXPANSION * (WATER_DENSITY / WATER_VISCOSITY) ** 2 * PRANDTL
+CHURCHILL = 0.589 / (1 + (0.469 / PRANDTL) ** (9 / 16)) ** (4 / 9)
+STUDY_FILM_FROM = 40.0  # Reynolds number
+
+
+class Film(enum.IntEnum):
+    wakao_kaguei = 0
+    study = 1
+
+
+@kernel
+def shell_radius(s: PcmTank, shells_within: float) -> float:
+    """Shells thin toward the surface, where the heat flow is greatest."""
+    return s.capsule_diameter / 2 * (shells_within / s.shells) ** (2 / 3)
+
+
+@kernel
+def build_shells(s: PcmTank) -> None:
+    conductivity = s.pcm_conductivity if s.pcm_conductivity > 0 else s.pcm.conductivity
+    for shell in range(s.shells):
+        inner, outer = shell_radius(s, shell), shell_radius(s, shell + 1)
+        s.shell_mass[shell] = s.pcm.density * 4 / 3 * math.pi * (outer**3 - inner**3)
+        # From this shell's centre of mass to the next one's, or to the surface.
+        reach = mean_square_radius(s, shell + 1) if shell + 1 < s.shells else outer**2
+        s.shell_conductance[shell] = conductivity * 4 * math.pi * outer**2 * 2 * outer / (reach - mean_square_radius(s, shell))
+
+
+@kernel
+def mean_square_radius(s: PcmTank, shell: int) -> float:
+    """Differences in r² give the exact flux for a sphere that warms evenly, however few its shells."""
+    inner, outer = shell_radius(s, shell), shell_radius(s, shell + 1)
+    return 3 / 5 * (outer**5 - inner**5) / (outer**3 - inner**3)
+
+
+@kernel
+def forced_nusselt(s: PcmTank, mass_flow: float) -> float:
+    """For a flow through the whole section of the tank."""
+    if mass_flow == 0:
+        return 0.0
+    reynolds = mass_flow / s.section * s.capsule_diameter / WATER_VISCOSITY
+    if s.film == Film.study and reynolds > STUDY_FILM_FROM:
+        return 2.42 * (reynolds * PRANDTL) ** (1 / 3) + 0.129 * reynolds**0.8 * PRANDTL**0.4 + 1.4 * reynolds**0.4
+    return 2 + 1.1 * reynolds**0.6 * PRANDTL ** (1 / 3)
+
+
+@kernel
+def surface_conductance(s: PcmTank, forced: float, difference: float) -> float:
+    """W/K from the water to one capsule's outer shell. The film is forced or natural, whichever is stronger."""
+    rayleigh = RAYLEIGH_PER_KELVIN_M3 * s.capsule_diameter**3 * abs(difference)
+    nusselt = max(forced, 2 + CHURCHILL * math.sqrt(math.sqrt(rayleigh)))
+    film, shell = nusselt * WATER_CONDUCTIVITY * math.pi * s.capsule_diameter, s.shell_conductance[s.shells - 1]
+    return film * shell / (film + shell)
+
+
+@kernel
+def shell_temperature(s: PcmTank, shell: int, layer: int) -> float:
+    enthalpy = s.shell_enthalpy[shell, layer]
+    return temperature_at(s.pcm, enthalpy, find_segment(s.pcm, enthalpy, s.shell_segment[shell, layer]))
+
+
+@kernel
+def look_up(s: PcmTank, enthalpy: Array, temperature: Array, specific_heat: Array) -> float:
+    """Puts each shell on the material's curve. Returns the most that a temperature had to move."""
+    moved = 0.0
+    for shell in range(s.shells):
+        for layer in range(s.layers):
+            segment = find_segment(s.pcm, enthalpy[shell, layer], s.shell_segment[shell, layer])
+            on_curve = temperature_at(s.pcm, enthalpy[shell, layer], segment)
+            moved = max(moved, abs(on_curve - temperature[shell, layer]))
+            s.shell_segment[shell, layer] = segment
+            temperature[shell, layer] = on_curve
+            specific_heat[shell, layer] = s.pcm.specific_heat[segment]
+    return moved
+
+
+@kernel
+def exchange(s: PcmTank, forced: float, dt: float) -> bool:
+    """One implicit step between the water and its capsules. If Newton's method fails, nothing changes."""
+    enthalpy, temperature = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
+    specific_heat = scratch(MAX_SHELLS, MAX_LAYERS)
+    surface, water = scratch(MAX_LAYERS), scratch(MAX_LAYERS)
+    for shell in range(s.shells):
+        for layer in range(s.layers):
+            enthalpy[shell, layer] = s.shell_enthalpy[shell, layer]
+            temperature[shell, layer] = 0.0
+    look_up(s, enthalpy, temperature, specific_heat)
+    for layer in range(s.layers):
+        surface[layer] = surface_conductance(s, forced, s.water_temperature[layer] - temperature[s.shells - 1, layer])
+
+    for _ in range(MAX_ITERATIONS):
+        solve_linear(s, enthalpy, temperature, specific_heat, surface, water, dt)
+        if s.method == Method.apparent_heat_capacity:
+            for shell in range(s.shells):
+                for layer in range(s.layers):
+                    enthalpy[shell, layer] = enthalpy_at(s.pcm, temperature[shell, layer])
+        elif look_up(s, enthalpy, temperature, specific_heat) > CONVERGED:
+            continue
+        for layer in range(s.layers):
+            s.water_temperature[layer] = water[layer]
+        for shell in range(s.shells):
+            for layer in range(s.layers):
+                s.shell_enthalpy[shell, layer] = enthalpy[shell, layer]
+        return True
+    return False
+
+
+@kernel
+def solve_linear(
+    s: PcmTank, enthalpy: Array, temperature: Array, specific_heat: Array, surface: Array, water: Array, dt: float
+) -> None:
+    """Backward Euler, with each shell's enthalpy a straight line through its present guess.
+
+    Going outward, all that lies within a shell is reduced to a sink that takes `uptake · T − release` from it.
+    """
+    follows, offset = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
+    uptake, release, outside = scratch(MAX_LAYERS), scratch(MAX_LAYERS), scratch(MAX_LAYERS)
+    for layer in range(s.layers):
+        uptake[layer] = release[layer] = 0.0
+    for shell in range(s.shells):
+        rate, within, outermost = s.shell_mass[shell] / dt, s.shell_conductance[shell], shell == s.shells - 1
+        for layer in range(s.layers):
+            conductance = surface[layer] if outermost else within
+            gained = enthalpy[shell, layer] - s.shell_enthalpy[shell, layer]
+            sink = uptake[layer] + rate * specific_heat[shell, layer]
+            source = release[layer] + rate * (specific_heat[shell, layer] * temperature[shell, layer] - gained)
+            resistance = 1 / (sink + conductance)
+            follows[shell, layer], offset[shell, layer] = conductance * resistance, source * resistance
+            uptake[layer], release[layer] = sink * follows[shell, layer], conductance * offset[shell, layer]
+
+    for layer in range(s.layers):
+        before, count = s.water_temperature[layer], s.capsule_count[layer] * dt
+        taken = count * (uptake[layer] * before - release[layer])
+        water[layer] = outside[layer] = before - taken / (s.water_capacity[layer] + count * uptake[layer])
+    for shell in range(s.shells - 1, -1, -1):
+        for layer in range(s.layers):
+            outside[layer] = offset[shell, layer] + follows[shell, layer] * outside[layer]
+            enthalpy[shell, layer] += specific_heat[shell, layer] * (outside[layer] - temperature[shell, layer])
+            temperature[shell, layer] = outside[layer]

@@ -1,0 +1,282 @@
+"""A stratified hot-water tank with spherical capsules of PCM. Layers are numbered from the bottom."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from heliostep.declaration import Circuit, choice, derived, input, output, parameter, state
+from heliostep.kernel import NOT_CONVERGED, OK, clip, kernel, scratch, substep_count
+from heliostep.materials import (
+    WATER_CONDUCTIVITY,
+    WATER_DENSITY,
+    WATER_SPECIFIC_HEAT,
+    Method,
+    enthalpy_at,
+    find_segment,
+    liquid_fraction_at,
+    pcm_parameter,
+    temperature_at,
+)
+from heliostep.units import ports
+from heliostep.units.capsules import (
+    MAX_SHELLS,
+    Film,
+    build_shells,
+    exchange,
+    forced_nusselt,
+    shell_temperature,
+)
+from heliostep.units.liquid import HoldsLiquid, watch_liquid
+from heliostep.units.water_column import MAX_LAYERS, mix_inversions, transport
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DENSEST_PACKING = 0.64  # of spheres poured at random
+SHORTEST_SUBSTEP = 1.0  # s
+FLOWING_SUBSTEP = 60.0  # s
+RESTING_SUBSTEP = 900.0  # s
+RESTING_LAG = 30.0  # K s: the most that a sub-step, times a capsule's lag behind its water, may come to
+
+NO_PCM_ZONE = -1
+OVERPACKED = -2
+CAPSULES_TOO_LARGE = -3
+
+
+class PcmTank(HoldsLiquid, kind="pcm_tank"):
+    """Stratified hot-water tank with capsules of phase-change material."""
+
+    volume: float = parameter(0.15, "m3", "Of water and capsules together", (1e-4, 1e6))
+    height: float = parameter(1.2, "m", "Of the upright cylinder", (0.01, 100))
+    layers: int = parameter(20, "1", "Equal, mixed layers of water", (1, MAX_LAYERS), integer=True)
+    loss_coefficient: float = parameter(0.57, "W/(m2.K)", "Of the wall, the lid and the floor", (0, 1000))
+    pcm: Any = pcm_parameter("sodium_acetate")
+    pcm_fraction: float = parameter(0.3, "1", "Share of the volume in capsules; 0 is a plain tank", (0, DENSEST_PACKING))
+    pcm_from: float = parameter(0.05, "1", "Share of the height at which the capsules begin", (0, 1))
+    pcm_to: float = parameter(0.95, "1", "Share of the height at which they end", (0, 1))
+    pcm_conductivity: float = parameter(None, "W/(m.K)", "Overrides the material's", (1e-3, 1e4))
+    capsule_diameter: float = parameter(0.05, "m", "Of each sphere (assumed)", (1e-4, 10))
+    shells: int = parameter(6, "1", "Into which a capsule is divided", (1, MAX_SHELLS), integer=True)
+    film: Film | str = choice(Film.wakao_kaguei, "Correlation for forced flow around the capsules")
+    method: Method | str = choice(Method.enthalpy, "How the change of phase is followed")
+    initial_temperature: float = parameter(25, "degC", "Of water and capsules", (-50, 200))
+    source_specific_heat: float = parameter(4180, "J/(kg.K)", "Of the source's fluid", ports.SPECIFIC_HEAT)
+    source_effectiveness: float = parameter(1, "1", "Of the source's heat exchanger; 1 for none", (0, 1))
+
+    source_temperature: float = input(20, "degC", "Of the fluid that charges the top", ports.FLUID)
+    source_mass_flow: float = input(0, "kg/s", "From the source", ports.FLOW)
+    mains_temperature: float = input(15, "degC", "Of the water that enters the bottom for the load", ports.FLUID)
+    load_mass_flow: float = input(0, "kg/s", "Drawn from the top by the load", ports.FLOW)
+    heating_return_temperature: float = input(30, "degC", "Of the water that space heating returns", ports.FLUID)
+    heating_mass_flow: float = input(0, "kg/s", "Drawn from the top by space heating", ports.FLOW)
+    room_temperature: float = input(20, "degC", "Around the tank", ports.AIR)
+
+    source_return_temperature: float = output("degC", "Back to the source", weighted_by="source_mass_flow")
+    supply_temperature: float = output("degC", "To the load", weighted_by="load_mass_flow")
+    heating_supply_temperature: float = output("degC", "To space heating", weighted_by="heating_mass_flow")
+    top_temperature: float = output("degC", "Of the top layer's water")
+    middle_temperature: float = output("degC", "Of the water at half height")
+    bottom_temperature: float = output("degC", "Of the bottom layer's water")
+    mean_temperature: float = output("degC", "Of all the water")
+    liquid_fraction: float = output("1", "Of all the PCM")
+    source_heat_flow: float = output("W", "In from the source")
+    load_heat_flow: float = output("W", "Out to the load")
+    heating_heat_flow: float = output("W", "Out to space heating")
+    loss_heat_flow: float = output("W", "Out to the room")
+    source_energy: float = output("J", "In from the source since the start", counts_as="tank_charge")
+    load_energy: float = output("J", "Out to the load since the start")
+    heating_energy: float = output("J", "Out to space heating since the start")
+    loss_energy: float = output("J", "Out to the room since the start", counts_as="tank_loss")
+    pcm_stored_energy: float = output("J", "The capsules' part of stored_energy")
+    stored_energy: float = ports.STORED_ENERGY
+    energy_residual: float = ports.ENERGY_RESIDUAL
+
+    water_temperature: Any = state(MAX_LAYERS, used=("layers",))
+    shell_enthalpy: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shells", "layers"))  # J/kg
+
+    section: float = derived()  # m²
+    layer_conductance: float = derived()  # W/K, between neighbours
+    flush_capacity: float = derived()  # J/K of water that may pass in one sub-step
+    initial_enthalpy: float = derived()
+    water_capacity: Any = derived(MAX_LAYERS)  # J/K
+    loss_conductance: Any = derived(MAX_LAYERS)  # W/K
+    capsule_count: Any = derived(MAX_LAYERS)
+    shell_mass: Any = derived(MAX_SHELLS)  # kg
+    shell_conductance: Any = derived(MAX_SHELLS)  # W/K, outward
+    shell_segment: Any = derived(MAX_SHELLS, MAX_LAYERS, dtype=np.uint8)  # where to start searching the curve
+
+    circuits = (
+        Circuit("source_temperature", "source_mass_flow", "source_return_temperature", "source_specific_heat", True),
+        Circuit("mains_temperature", "load_mass_flow", "supply_temperature", WATER_SPECIFIC_HEAT, True),
+        Circuit(
+            "heating_return_temperature", "heating_mass_flow", "heating_supply_temperature", WATER_SPECIFIC_HEAT, True
+        ),
+    )
+    failures: ClassVar = {
+        NO_PCM_ZONE: "pcm_from is not below pcm_to",
+        OVERPACKED: "pcm_fraction over (pcm_to - pcm_from) is above 0.64, the densest that spheres pack",
+        CAPSULES_TOO_LARGE: "capsule_diameter is too large for a tank of this volume and height",
+    }
+
+    def profile(self) -> pd.DataFrame:
+        """Each layer now, by the height of its middle in m. A layer without capsules has NaN for their columns."""
+        import pandas as pd
+
+        pcm = self._record.view(np.recarray)[()].pcm
+        enthalpies = self.shell_enthalpy[: self.shells, : self.layers]
+        temperatures = [[temperature_at(pcm, h, find_segment(pcm, h, 0)) for h in shell] for shell in enthalpies]
+        fractions = [[liquid_fraction_at(pcm, h) for h in shell] for shell in enthalpies]
+        masses = self.shell_mass[: self.shells]
+        present = np.where(self.capsule_count[: self.layers] > 0, 1.0, np.nan)
+        columns = {
+            "water_temperature": self.water_temperature[: self.layers],
+            "pcm_temperature": present * np.average(temperatures, axis=0, weights=masses),
+            "liquid_fraction": present * np.average(fractions, axis=0, weights=masses),
+        }
+        heights = (np.arange(self.layers) + 0.5) * self.height / self.layers
+        return pd.DataFrame(columns, index=pd.Index(heights, name="height"), copy=True)
+
+
+@kernel
+def longest_substep(s: PcmTank) -> float:
+    drawn = (s.load_mass_flow + s.heating_mass_flow) * WATER_SPECIFIC_HEAT
+    stream = max(s.source_mass_flow * s.source_specific_heat, drawn)
+    if stream > 0:
+        return clip(s.flush_capacity / stream, SHORTEST_SUBSTEP, FLOWING_SUBSTEP)
+    if s.pcm_fraction == 0:
+        return RESTING_SUBSTEP
+    if s.method == Method.apparent_heat_capacity:
+        return FLOWING_SUBSTEP
+    lag = 1e-9
+    for layer in range(s.layers):
+        if s.capsule_count[layer] > 0:
+            lag = max(lag, abs(s.water_temperature[layer] - shell_temperature(s, s.shells - 1, layer)))
+    return clip(RESTING_LAG / lag, FLOWING_SUBSTEP, RESTING_SUBSTEP)
+
+
+@kernel
+def exchange_with_capsules(s: PcmTank, forced: float, dt: float) -> bool:
+    remaining, piece = dt, dt
+    while remaining > 0:
+        if exchange(s, forced, piece):
+            remaining -= piece
+            piece = min(piece, remaining)
+        elif piece < 1e-6 * dt:
+            return False
+        else:
+            piece /= 2
+    return True
+
+
+@kernel
+def report_state(s: PcmTank) -> None:
+    temperature = s.water_temperature
+    s.top_temperature, s.bottom_temperature = temperature[s.layers - 1], temperature[0]
+    s.middle_temperature = (temperature[(s.layers - 1) // 2] + temperature[s.layers // 2]) / 2
+    s.supply_temperature = s.heating_supply_temperature = s.top_temperature
+    s.source_return_temperature = s.bottom_temperature
+
+    gained, melted, mass = scratch(MAX_LAYERS), scratch(MAX_LAYERS), 0.0  # of one capsule
+    for layer in range(s.layers):
+        gained[layer] = melted[layer] = 0.0
+    for shell in range(s.shells if s.pcm_fraction > 0 else 0):
+        mass += s.shell_mass[shell]
+        for layer in range(s.layers):
+            gained[layer] += s.shell_mass[shell] * (s.shell_enthalpy[shell, layer] - s.initial_enthalpy)
+            melted[layer] += s.shell_mass[shell] * liquid_fraction_at(s.pcm, s.shell_enthalpy[shell, layer])
+    in_water = capacity = in_pcm = liquid = pcm_mass = 0.0
+    for layer in range(s.layers):
+        in_water += s.water_capacity[layer] * (temperature[layer] - s.initial_temperature)
+        capacity += s.water_capacity[layer]
+        in_pcm += s.capsule_count[layer] * gained[layer]
+        liquid += s.capsule_count[layer] * melted[layer]
+        pcm_mass += s.capsule_count[layer] * mass
+    s.mean_temperature = s.initial_temperature + in_water / capacity
+    s.liquid_fraction = liquid / pcm_mass if pcm_mass > 0 else 0.0
+    s.pcm_stored_energy, s.stored_energy = in_pcm, in_pcm + in_water
+
+
+@PcmTank.kernel
+def check(s: PcmTank) -> int:
+    if s.pcm_fraction == 0:
+        return OK
+    if s.pcm_from >= s.pcm_to:
+        return NO_PCM_ZONE
+    if s.pcm_fraction > DENSEST_PACKING * (s.pcm_to - s.pcm_from) + 1e-12:
+        return OVERPACKED
+    diameter = math.sqrt(4 * s.volume / (math.pi * s.height))
+    return CAPSULES_TOO_LARGE if s.capsule_diameter > min(diameter, s.height) else OK
+
+
+@PcmTank.kernel
+def initialize(s: PcmTank) -> int:
+    s.section = s.volume / s.height
+    thickness = s.height / s.layers
+    wall = math.sqrt(4 * math.pi * s.section) * thickness
+    s.layer_conductance = WATER_CONDUCTIVITY * s.section / thickness
+    s.initial_enthalpy = enthalpy_at(s.pcm, s.initial_temperature)
+    build_shells(s)
+    s.flush_capacity = math.inf
+    for layer in range(s.layers):
+        overlap = min((layer + 1) / s.layers, s.pcm_to) - max(layer / s.layers, s.pcm_from)
+        pcm_volume = 0.0
+        if s.pcm_fraction > 0 and overlap > 1e-12 * (s.pcm_to - s.pcm_from):
+            pcm_volume = s.volume * s.pcm_fraction * overlap / (s.pcm_to - s.pcm_from)
+        s.capsule_count[layer] = pcm_volume / (math.pi / 6 * s.capsule_diameter**3)
+        s.water_capacity[layer] = (s.volume / s.layers - pcm_volume) * WATER_DENSITY * WATER_SPECIFIC_HEAT
+        ends = (layer == 0) + (layer == s.layers - 1)
+        s.loss_conductance[layer] = s.loss_coefficient * (wall + ends * s.section)
+        # A layer's worth, but never more than a twentieth of the tank.
+        s.flush_capacity = min(s.flush_capacity, s.water_capacity[layer] * min(s.layers / 20, 1.0))
+        s.water_temperature[layer] = s.initial_temperature
+        for shell in range(s.shells):
+            s.shell_enthalpy[shell, layer] = s.initial_enthalpy
+    report_state(s)
+    return OK
+
+
+@PcmTank.kernel
+def step(s: PcmTank, dt: float) -> int:
+    source = s.source_mass_flow * s.source_specific_heat
+    forced = 0.0
+    if s.pcm_fraction > 0:
+        forced = forced_nusselt(s, abs(source / WATER_SPECIFIC_HEAT - s.load_mass_flow - s.heating_mass_flow))
+    status, remaining = OK, dt
+    top = charging = loss = 0.0  # means over the step
+    while remaining > 0:
+        substep = remaining / substep_count(remaining, longest_substep(s))
+        mean_top, mean_charging, mean_loss = transport(s, substep)
+        if s.pcm_fraction > 0 and not exchange_with_capsules(s, forced, substep):
+            return NOT_CONVERGED
+        mix_inversions(s)
+        remaining -= substep
+        top += mean_top * (substep / dt)
+        charging += mean_charging * (substep / dt)
+        loss += mean_loss * (substep / dt)
+        coldest, hottest = s.water_temperature[0], s.water_temperature[s.layers - 1]
+        status = max(status, watch_liquid(s, coldest, hottest, s.time + dt - remaining, substep))
+
+    report_state(s)
+    if source > 0:
+        s.source_return_temperature = s.source_temperature - charging / source
+    if s.load_mass_flow > 0:
+        s.supply_temperature = top
+    if s.heating_mass_flow > 0:
+        s.heating_supply_temperature = top
+    s.source_heat_flow, s.loss_heat_flow = charging, loss
+    s.load_heat_flow = s.load_mass_flow * WATER_SPECIFIC_HEAT * (top - s.mains_temperature)
+    s.heating_heat_flow = s.heating_mass_flow * WATER_SPECIFIC_HEAT * (top - s.heating_return_temperature)
+    s.source_energy += s.source_heat_flow * dt
+    s.load_energy += s.load_heat_flow * dt
+    s.heating_energy += s.heating_heat_flow * dt
+    s.loss_energy += s.loss_heat_flow * dt
+    s.energy_residual = s.source_energy - s.load_energy - s.heating_energy - s.loss_energy - s.stored_energy
+    return status
+
+
+@PcmTank.kernel
+def quiet_time(s: PcmTank) -> float:
+    return 0.0 if s.source_mass_flow + s.load_mass_flow + s.heating_mass_flow > 0 else math.inf

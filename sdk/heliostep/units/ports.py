@@ -1,0 +1,26 @@
+"""The glossary: a quantity that several units share has one name, one unit and one range."""
+
+from heliostep.declaration import input, output, parameter
+
+AIR = (-100.0, 100.0)  # °C; wide, but a value in kelvin is refused
+FLUID = (-150.0, 1000.0)  # °C; a collector can stagnate far above boiling
+FLOW = (0.0, 1e5)  # kg/s
+IRRADIANCE = (0.0, 3000.0)  # W/m²
+POWER = (0.0, 1e12)  # W
+SPECIFIC_HEAT = (100.0, 2e4)  # J/kgK
+
+BEAM_IRRADIANCE = input(0, "W/m2", "Direct sun on the plane", IRRADIANCE, needed=True)
+DIFFUSE_IRRADIANCE = input(0, "W/m2", "Light from the sky and the ground on the plane", IRRADIANCE, needed=True)
+INCIDENCE_ANGLE = input(0, "deg", "Angle between the sun and the plane's normal", (0, 180), needed=True)
+AIR_TEMPERATURE = input(20, "degC", "Outdoor air", AIR, needed=True)
+SKY_TEMPERATURE = input(
+    10, "degC", "Radiant temperature of all that the front sees", (-150, 100), needed=True, only_if={"sky": "input"}
+)
+POWER_COEFFICIENT = parameter(-0.0048, "1/K", "Change of power with cell temperature", (-0.02, 0.005))
+
+STORED_ENERGY = output("J", "Change of the heat held, since the start")
+ENERGY_RESIDUAL = output("J", "Inflow minus outflow minus storage, since the start")
+ELECTRIC_POWER = output("W", "Electricity generated")
+ELECTRIC_ENERGY = output("J", "Electricity generated since the start", counts_as="electricity_generated")
+ABSORBED_ENERGY = output("J", "Sunlight absorbed since the start, electricity included", counts_as="solar_absorbed")
+AUXILIARY_ENERGY = output("J", "Auxiliary heat since the start", counts_as="auxiliary_heat")

@@ -1,0 +1,57 @@
+"""Hot water at a set temperature."""
+
+import math
+
+from heliostep.declaration import Circuit, input, output, parameter
+from heliostep.kernel import OK, kernel
+from heliostep.kernel_unit import KernelUnit
+from heliostep.materials import WATER_SPECIFIC_HEAT
+from heliostep.units import ports
+from heliostep.units.mixing import serve
+
+
+class Tap(KernelUnit, kind="tap"):
+    """Hot-water tap: tempers hotter water with mains, and boosts colder water with an electric heater."""
+
+    set_temperature: float = parameter(45, "degC", "Of the water delivered", (0, 100))
+
+    demand_mass_flow: float = input(0, "kg/s", "Wanted at the set temperature", ports.FLOW, needed=True)
+    supply_temperature: float = input(20, "degC", "Of the water from the tank", ports.FLUID, needed=True)
+    mains_temperature: float = input(15, "degC", "Of the cold water", ports.AIR, needed=True)
+
+    tank_mass_flow: float = output("kg/s", "Drawn from the tank")
+    demand_heat_flow: float = output("W", "Needed to bring the demand from mains to the set temperature")
+    tank_heat_flow: float = output("W", "The tank's part of that")
+    auxiliary_power: float = output("W", "The heater's part of that")
+    demand_energy: float = output("J", "Heat needed since the start", counts_as="hot_water_demand")
+    auxiliary_energy: float = ports.AUXILIARY_ENERGY
+
+    circuits = (Circuit("supply_temperature", "tank_mass_flow", None, WATER_SPECIFIC_HEAT),)
+
+
+@kernel
+def deliver(s: Tap) -> None:
+    s.demand_heat_flow = s.demand_mass_flow * WATER_SPECIFIC_HEAT * max(s.set_temperature - s.mains_temperature, 0.0)
+    s.tank_mass_flow, s.tank_heat_flow = serve(
+        s.demand_heat_flow, s.mains_temperature, s.set_temperature, s.supply_temperature, WATER_SPECIFIC_HEAT
+    )
+    s.auxiliary_power = s.demand_heat_flow - s.tank_heat_flow
+
+
+@Tap.kernel
+def initialize(s: Tap) -> int:
+    deliver(s)
+    return OK
+
+
+@Tap.kernel
+def step(s: Tap, dt: float) -> int:
+    deliver(s)
+    s.demand_energy += s.demand_heat_flow * dt
+    s.auxiliary_energy += s.auxiliary_power * dt
+    return OK
+
+
+@Tap.kernel
+def quiet_time(s: Tap) -> float:
+    return 0.0 if s.demand_mass_flow > 0 else math.inf
