@@ -89,6 +89,8 @@ def _holds_time(table: Table, column: int) -> bool:
     words = _words(name)
     if kind == "empty" or not words or measure_in_header(name):
         return False
+    if column == 0 and words[-1] in _SECONDS_IN and re.search(r"[\[(]\w+[\])]", name):
+        return True  # "tid [s]", in any language
     filler = {"t", "of", "the", "in", "since", "interval", "simulation", "sim"} | _START_WORDS | _END_WORDS
     of_time = [word for word in words if word in _TIME_WORDS or word in _SECONDS_IN]
     return words[0] in _TIME_WORDS or (bool(of_time) and set(words) <= {*of_time, *filler})

@@ -83,10 +83,11 @@ def parse_measure(unit: object) -> Measure:
 
 def measure_in_header(header: str) -> Measure | None:
     """The unit of "power [kW]", "power (kW)", "power_kw" or "flow_l_per_h"."""
-    if bracketed := _BRACKETS.findall(header):
-        found = {find_measure(text) for text in bracketed} - {None}
-        if found:
-            return found.pop() if len(found) == 1 else None
+    header = unicodedata.normalize("NFKC", header)
+    if found := {find_measure(text) for text in _BRACKETS.findall(header)} - {None}:
+        if len(found) > 1:
+            raise DataError(f"'{header}' states more than one unit. Keep one.")
+        return found.pop()
     words = [word for word in re.split(r"[\s_/,]+", _BRACKETS.sub(" ", header)) if word and word.lower() != "per"]
     if len(words) >= 2 and (measure := find_measure("/".join(words[-2:]))):
         return measure

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import DAY, HOUR, YEAR
+from heliostep.clock import DAY, HOUR, MINUTE, YEAR
 from heliostep.errors import HeliostepWarning, InvalidValueError
 from heliostep.series.quantities import Measure, parse_measure
 from heliostep.series.record import Array, DataError, Stamps
@@ -98,7 +98,7 @@ def _timeline(series: pd.Series, step: float | None, marks: str | None) -> Timel
         raise DataError("The index is not seconds since 1 January. Turn Unix time into dates first.", row=0)
     known = series.attrs  # read_series leaves what a slice of its result could no longer show
     timeline = from_stamps(Stamps(seconds, marks=known.get("stamps")), step or known.get("step"), marks)
-    if timeline.step <= 1 and not (step or known.get("step")):
+    if timeline.step < MINUTE and not (step or known.get("step")):
         raise DataError(f"The index is read as seconds. If the step really is {timeline.step:g} s, add step=.")
     return replace(timeline, year=known.get("year"))
 

@@ -16,7 +16,8 @@ _FOOTER_LINES = 50
 _NO_SEPARATOR = "\x1f"
 # What is meant as a value though it is not one, and so must not pass for a header or a footer.
 _BAD_VALUE = re.compile(
-    r"[-+−<>~=(']*[.,]?\d.*|[-–—?*.#]+|#[a-z/0]+[!?]?|[-+]?(nan|inf|infinity)|n[/.]?a\.?|null|none|nil|missing|error",
+    r"(about|approx|ca|circa|[-+−<>~=(']*)[., ]*\d.*|[-–—?*.#]+|#(n/a|[a-z/0]+[!?])"
+    r"|[-+]?(nan|inf|infinity)|n[/.]?a\.?|null|none|nil|missing|error",
     re.IGNORECASE,
 )
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|average|mean|min|max|minimum|maximum)\b", re.IGNORECASE)
@@ -131,11 +132,14 @@ def _kind(cell: str) -> str:
 def _usual_kinds(head: list[_Row]) -> list[str]:
     patterns = [tuple(map(_kind, row)) for _, row in reversed(head)]
     patterns = [kinds for kinds in patterns if "number" in kinds]
+    if not head:
+        raise DataError("The file is empty.")
     if not patterns:
-        example = f" The last row looked at is '{', '.join(head[-1][1])[:60]}'." if head else ""
+        line, row = head[-1]
         raise DataError(
-            "There are no rows of plain numbers. Separate columns with commas, semicolons or tabs, "
-            f"and put units in the header.{example}"
+            f"Neither '{', '.join(row)[:60]}' nor any row above it has a plain number. "
+            "Separate columns with commas, semicolons or tabs, and put units in the header.",
+            line=line,
         )
     timed = [kinds for kinds in patterns if "date" in kinds or "clock" in kinds]
     return list(Counter(timed if len(timed) > 1 else patterns).most_common(1)[0][0])
@@ -162,7 +166,7 @@ def _header(above: list[_Row], kinds: list[str], key: int) -> tuple[int | None, 
     if len(above) > 1 and len(above[-2][1]) == len(row):
         upper = above[-2][1]
         if _is_row_of_units(names, kinds) and all(upper[column] for column in range(len(row)) if names[column]):
-            pairs = ((_cell(upper, column), unit.strip("[]()")) for column, unit in enumerate(names))
+            pairs = ((_cell(upper, column), unit.strip("[]()-")) for column, unit in enumerate(names))
             return line, [f"{name} [{unit}]" if unit else name for name, unit in pairs]
         if width == 1 and above[-2][0] == line - 1 and not upper[0].startswith("#") and not measure_in_header(row[0]):
             raise DataError(
@@ -174,9 +178,9 @@ def _header(above: list[_Row], kinds: list[str], key: int) -> tuple[int | None, 
 
 def _is_meant_as_data(row: list[str], kinds: list[str], key: int) -> bool:
     if len(kinds) == 1:
-        return bool(_BAD_VALUE.fullmatch(row[0])) and not re.search(r"[a-z]{4}.* ", row[0], re.IGNORECASE)
+        return bool(_BAD_VALUE.fullmatch(row[0]))
     numbers = [_cell(row, column) for column, kind in enumerate(kinds) if kind == "number"]
-    return len(row) == len(kinds) and (all(map(is_number, numbers)) or bool(_BAD_VALUE.fullmatch(row[key])))
+    return len(row) == len(kinds) and (all(map(is_number, numbers)) or row[key][:1].isdigit())
 
 
 def _is_row_of_units(names: list[str], kinds: list[str]) -> bool:
@@ -188,7 +192,7 @@ def _last_line(lines: list[str], separator: str, key: int) -> int:
     start = max(len(lines) - _FOOTER_LINES, 0)
     for line, row in reversed(_rows_one_by_one(lines[start:], separator, start + 1)):
         cell = _cell(row, key)
-        if _TOTAL.match(next(filter(None, row))):
+        if _TOTAL.match(next(filter(None, row))) or re.fullmatch(r"([-=*_#])\1{3,}|\d+ (rows|records).*", cell):
             continue
         if has_date(cell) or _BAD_VALUE.fullmatch(cell) or (not cell and any(map(is_number, row))):
             return line

@@ -107,7 +107,7 @@ def _evident_marks(firsts: list[float], step: float, dated: bool) -> str:
     for first in firsts:
         if abs(first - step) < 1e-6 or (step < DAY and _is_midnight(first - step)):
             found.add("end")
-        if _is_midnight(first) and (dated or step < DAY or abs(first) < 1e-6):
+        if _is_midnight(first) and (step < DAY or (dated and step == DAY) or abs(first) < 1e-6):
             found.add("start")
     if len(found) != 1:
         raise DataError(

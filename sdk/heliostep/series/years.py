@@ -33,18 +33,26 @@ def on_calendar(signal: Signal, year: int | None, leap: bool, subject: str) -> S
         year = {YEAR: 2001, YEAR + DAY: 2004}.get(length)  # a whole year shows its kind
     if year is None:
         return signal
+    if (first_year := year_of(new_year(year) + signal.start)) > year:  # a slice from after New Year
+        signal, year = _shifted(signal, new_year(year) - new_year(first_year)), first_year
     # A repeating week must stay seven days long, so it is only moved to its date.
-    keeps_length = signal.repeats and length < YEAR
+    keeps_length = signal.repeats and length <= 28 * DAY
     run_year = YEAR + DAY * leap
     for count in range(year_of(new_year(year) + signal.end) - year + 1):
         seam = count * run_year + _END_OF_28_FEBRUARY
-        if calendar.isleap(year + count) == leap or signal.end <= seam:
+        # A year from March to February needs its leap day at the very end.
+        reaches = signal.end > seam or (signal.end == seam and leap and length >= YEAR)
+        if calendar.isleap(year + count) == leap or not reaches:
             continue
         if signal.start >= seam + DAY * (not leap):
-            signal = Signal(signal.edges + (DAY if leap else -DAY), signal.values, signal.unit, signal.repeats)
+            signal = _shifted(signal, DAY if leap else -DAY)
         elif not keeps_length:
             signal = _add_leap_day(signal, seam, subject) if leap else _drop_leap_day(signal, seam, subject)
     return _from_january(signal, run_year)
+
+
+def _shifted(signal: Signal, seconds: float) -> Signal:
+    return Signal(signal.edges + seconds, signal.values, signal.unit, signal.repeats)
 
 
 def _add_leap_day(signal: Signal, seam: float, subject: str) -> Signal:

@@ -47,18 +47,25 @@ def _stamps(table: Table, columns: list[int], cells: list[list[str]], options: O
     name = table.names[columns[-1]]
     if table.kinds[columns[-1]] == "number":
         numbers = parse_numbers(cells[-1], options.decimal, table.separator == ",")
+        if not seconds_in_unit(name) and 30_000 < numbers[0] <= numbers[-1] < 60_000 and np.ptp(numbers[:2]) <= 1:
+            raise DataError(f"'{cells[-1][0]}' looks like a spreadsheet's date. Write it as 2023-01-31 13:45.", row=0)
         seconds = numbers * (seconds_in_unit(name) or _evident_unit(name, numbers, options.step))
         if abs(seconds[0]) > 10 * YEAR:
             raise DataError(f"'{cells[-1][0]}' is not a time since 1 January. Write it as 2023-01-31 13:45.", row=0)
         stamps = Stamps(seconds)
         if len(columns) == 2:
+            if (outside := (seconds < 0) | (seconds > DAY)).any():
+                row = int(outside.argmax())
+                raise DataError(f"'{cells[1][row]}' under '{name}' is no time of day. Rename the column.", row=row)
             stamps = Stamps(parse_stamps(cells[0], options.date_order).seconds + seconds, dated=True)
     else:
         joined = cells[0] if len(cells) == 1 else [" ".join(pair) for pair in zip(*cells, strict=True)]
         stamps = parse_stamps(joined, options.date_order)
     if stamps.dated and stamps.utc_offsets is None and _says_utc(" ".join(table.names[column] for column in columns)):
         stamps = replace(stamps, utc_offsets=np.zeros_like(stamps.seconds))
-    return replace(stamps, marks=stated_marks(name))
+    # A day's row may well be headed "end date", and still not end at the midnight that begins that date.
+    whole_days = len(columns) == 1 and stamps.dated and not any(":" in cell for cell in cells[0][:2])
+    return replace(stamps, marks=None if whole_days and stated_marks(name) == "end" else stated_marks(name))
 
 
 def _says_utc(header: str) -> bool:
