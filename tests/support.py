@@ -1,9 +1,14 @@
 """What several test modules share."""
 
 import os
+import subprocess
+import sys
+import tomllib
 from pathlib import Path
 
 import pytest
+
+from heliostep import examples
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -15,3 +20,21 @@ def third_party_file(name):
     if not _THIRD_PARTY_DATA.is_dir():
         pytest.skip("third-party data is absent: set HELIOSTEP_TEST_DATA to its folder")
     return _THIRD_PARTY_DATA / name
+
+
+def example(name):
+    """An example scenario as a dict, to change freely."""
+    return tomllib.loads(examples.text(name))
+
+
+def heliostep(*arguments, cwd, expect=0, env=None):
+    """Runs the real command, and checks its exit status."""
+    done = subprocess.run(
+        [sys.executable, "-m", "heliostep", *map(str, arguments)],
+        cwd=cwd,
+        env={**os.environ, **(env or {})},
+        capture_output=True,
+        encoding="utf-8",
+    )
+    assert done.returncode == expect, done.stdout + done.stderr
+    return done

@@ -43,7 +43,7 @@ class _Attribute:
 
 @dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(output, state, derived))
 class DeclaredUnit(Unit):
-    """Its constructor takes parameters, and start values for inputs. `kind=` in the class line names it for `create`."""
+    """Its constructor takes parameters, and start values for inputs. `kind=` in the class line registers it."""
 
     circuits: ClassVar[tuple[Circuit, ...]] = ()
 
@@ -106,6 +106,11 @@ class DeclaredUnit(Unit):
     def _bind(self, memory: Array) -> None:
         super()._bind(memory)
         self._record = memory.view(self.declaration.dtype).reshape(())
+
+    @property
+    def _kernel_record(self) -> Any:
+        """The block as kernels see it, for running one as Python."""
+        return self._record.view(np.recarray)[()]
 
     def _restart(self) -> None:
         self._memory[:] = 0.0

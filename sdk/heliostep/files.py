@@ -66,3 +66,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         raise FileError(f"Cannot write {path}: {path.parent} is a file, not a folder.") from None
     except OSError as error:
         raise FileError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def as_cell_text(text: str) -> str:
+    """Text for a CSV cell that a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -120,5 +120,7 @@ def _program(unit: type[KernelUnit], check: Any, own_initialize: Any, own_step: 
             tick(s, dt)
         return status
 
-    entries = {"initialize": initialize, "step": step} | ({"quiet_time": quiet_time} if quiet_time else {})
+    entries: dict[str, Any] = {"initialize": initialize, "step": step} | (
+        {"quiet_time": quiet_time} if quiet_time else {}
+    )
     return Program(declaration.kind, declaration.dtype, entries)

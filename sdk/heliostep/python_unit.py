@@ -40,7 +40,7 @@ class PythonUnit(DeclaredUnit):
     def _advance(self, dt: float) -> bool:
         self.advance(dt)
         self._check_outputs()
-        tick(self._record.view(np.recarray)[()], dt)
+        tick(self._kernel_record, dt)
         return False
 
     def _write(self, name: str, value: Any) -> None:
@@ -54,7 +54,9 @@ class PythonUnit(DeclaredUnit):
                 raise self._bad_output(name, value)
 
     def _bad_output(self, name: str, value: Any) -> StepError:
-        return StepError(f"{self._label} set {name} = {value!r} on {self._when(self.time)}, which is not a finite number.")
+        return StepError(
+            f"{self._label} set {name} = {value!r} on {self._when(self.time)}, which is not a finite number."
+        )
 
     def _attributes(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}

@@ -15,7 +15,15 @@ import numpy as np
 from heliostep import saved_state
 from heliostep.clock import DAY, format_time
 from heliostep.declaration import CLOCK, Declaration
-from heliostep.errors import HeliostepError, HeliostepWarning, InvalidValueError, StateError, StepError, UnknownNameError, suggest
+from heliostep.errors import (
+    HeliostepError,
+    HeliostepWarning,
+    InvalidValueError,
+    StateError,
+    StepError,
+    UnknownNameError,
+    suggest,
+)
 from heliostep.kernel import Array
 from heliostep.saved_state import Document
 from heliostep.variables import Bounded

@@ -87,4 +87,3 @@ _builtin(pointers.address_of, lambda _: types.int64, _lower_address_of, types.Re
 _builtin(pointers.call_initialize, lambda *_: types.int32, _lower_call, types.int64, types.int64)
 _builtin(pointers.call_step, lambda *_: types.int32, _lower_call, types.int64, types.int64, types.float64)
 _builtin(pointers.call_quiet_time, lambda *_: types.float64, _lower_call, types.int64, types.int64)
-

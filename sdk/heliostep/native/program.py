@@ -101,7 +101,9 @@ def _cached(name: str, build: Callable[[], bytes]) -> bytes:
 
 @cache
 def _toolchain() -> str:
-    own_source = (Path(__file__).with_name(name).read_text("utf-8") for name in ("compiler.py", "intrinsics.py", "llvm.py"))
+    own_source = (
+        Path(__file__).with_name(name).read_text("utf-8") for name in ("compiler.py", "intrinsics.py", "llvm.py")
+    )
     versions = (importlib.metadata.version(package) for package in ("numba", "llvmlite"))
     return _digest(sys.version, *versions, *own_source)
 

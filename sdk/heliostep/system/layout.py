@@ -43,7 +43,9 @@ def declare(wiring: Wiring) -> Declaration:
         for name, port in wiring.inputs.items()
         if name not in wiring.sources and not port.ignored_because(wiring.parts[split(name)[0]].parameters)
     ]
-    echoes = [Output(name=name, unit=port.unit, description=port.description, mean=True) for name, port in signals.items()]
+    echoes = [
+        Output(name=name, unit=port.unit, description=port.description, mean=True) for name, port in signals.items()
+    ]
     outputs = [dataclasses.replace(port, name=name, weighted_by=None) for name, port in wiring.outputs.items()]
     return Declaration("system", "Units wired together.", (*signals.values(), *free, *echoes, *outputs, *TOTALS))
 

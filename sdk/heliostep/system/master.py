@@ -16,7 +16,7 @@ from heliostep.native.program import Program
 
 OUT_OF_DATA = -103
 SAME_TIME = 1e-6  # s
-MOST_REPAID = 2.0  # K
+MOST_REPAID = 2.0  # K: the debt after a sudden front is spread over a few sub-steps
 
 
 def _record(integers: str, numbers: str = "", first: Any = ()) -> np.dtype[Any]:

@@ -75,7 +75,7 @@ def _upstream(needs: Needs, start: Collection[str]) -> set[str]:
 
 
 def _flow_order(needs: Needs, names: Collection[str]) -> list[str]:
-    """Each unit after those that it reads, with loops opened where it does least harm. The file's order plays no part."""
+    """Each unit after those that it reads, with loops opened where it does least harm. Ties go by name."""
     order: list[str] = []
     waiting = set(names)
     while waiting:

@@ -28,7 +28,7 @@ from heliostep.system.wiring import MAX_UNITS, Part, Wiring, split
 from heliostep.unit import Unit
 from heliostep.variables import Bounded
 
-MAX_SUBSTEP = Bounded(name="max_substep", unit="s", minimum=0.1, maximum=3600.0)
+MAX_SUBSTEP = Bounded(name="max_substep", unit="s", minimum=0.1, maximum=180.0)
 
 
 def part_of(unit: Unit) -> Part:
@@ -199,7 +199,9 @@ class System(Unit):
 
     def _out_of_data(self, name: str) -> StepError:
         signal = self._wiring.signals[name]
-        return StepError(f"{name} has no value here: it runs from {self._when(signal.start)} to {self._when(signal.end)}.")
+        return StepError(
+            f"{name} has no value here: it runs from {self._when(signal.start)} to {self._when(signal.end)}."
+        )
 
     def _failure(self, status: int) -> HeliostepError:
         slot = int(self._header["failed_slot"])

@@ -98,7 +98,7 @@ class Wiring:
                 reserved = ", ".join(RESERVED_NAMES)
                 self._report(("units", name), f"A unit cannot be named {name!r}: use no dot, and none of {reserved}.")
 
-    def _requests(self) -> Iterator[tuple[str, tuple[str, ...], tuple[str, ...]]]:
+    def _requests(self) -> Iterator[tuple[str, tuple[Any, ...], tuple[str, ...]]]:
         providers = list(dict.fromkeys([*self.parts, *(split(name)[0] for name in self.signals)]))
         for unit, names in self.inputs_from.items():
             place = ("units", unit, "inputs_from")
@@ -120,7 +120,7 @@ class Wiring:
                 for name in matches:
                     yield f"{unit}.{name}", (f"{provider}.{name}",), place
         for target, sources in self.connections.items():
-            yield target, (sources,) if isinstance(sources, str) else tuple(sources), ("connections", target)
+            yield target, tuple(sources) if isinstance(sources, list | tuple) else (sources,), ("connections", target)
 
     def _unit_of(self, source: str) -> str | None:
         known = self.outputs.get(source) or self.signals.get(source)
@@ -139,7 +139,7 @@ class Wiring:
         if self._is_unusable(target):
             return None
         if target in self.outputs:
-            return f"{target} is an output. Write a connection as \"unit.input\" = \"unit.output\"."
+            return f'{target} is an output. Write a connection as "unit.input" = "unit.output".'
         if target not in self.inputs:
             return f"There is no input '{target}'. {suggest(target, self.inputs)}"
         port, part, new = self.inputs[target], self.parts[unit], " + ".join(map(str, sources))
@@ -150,7 +150,7 @@ class Wiring:
             return f"{target} is connected to an empty list."
         if len(sources) > 1 and port.unit not in RATES:
             return f"{target} has two sources or more: {new}. Only powers and flows add up."
-        if len(set(sources)) < len(sources):
+        if len(set(map(str, sources))) < len(sources):
             return f"{target} counts one source twice: {new}."
         if reason := port.ignored_because(part.parameters):
             return f"{target} is connected to {new}, but {unit} ignores it, because {reason}."
@@ -200,6 +200,7 @@ class Wiring:
         for name, part in self.parts.items():
             fed = {each for each in part.declaration.inputs if f"{name}.{each}" in self._places}
             needed = {each for each, port in part.declaration.inputs.items() if port.needed}
+            needed |= {link.leaving.flow for link in self.links if link.upstream == name}
             for circuit in part.declaration.circuits:
                 # A flow and its temperature come as a pair.
                 flows = circuit.flow in fed or circuit.flow in part.constants

@@ -82,11 +82,13 @@ def stepper(gain: Callable[..., tuple[float, float, float, float]]) -> Callable[
         inertia = s.segment_capacity[segment] / dt
         before = s.segment_temperature[segment]
         guess = (inlet + before) / 2 if stream > 0 else before
-        for _ in range(100):
+        upstream = early = 0.0
+        for iteration in range(100):
             kept, cooling, electricity, fading = gain(s, light, segment, guess)
-            upstream = start_weight(cooling / stream) if stream > 0 else 0.0
+            if iteration < 10:  # then they stay, or a kink in the gain could make them alternate
+                upstream = start_weight(cooling / stream) if stream > 0 else 0.0
+                early = start_weight((stream + cooling * (1 - upstream)) / inertia) if inertia > 0 else 0.0
             conductance = stream + cooling * (1 - upstream)
-            early = start_weight(conductance / inertia) if inertia > 0 else 0.0
             surplus = stream * (inlet - before) + kept - cooling * (before + upstream * (inlet - before) - guess)
             rise = surplus / (inertia + conductance * (1 - early))
             outlet = before + (1 - early) * rise

@@ -57,7 +57,9 @@ def build_shells(s: PcmTank) -> None:
         s.shell_mass[shell] = s.pcm.density * 4 / 3 * math.pi * (outer**3 - inner**3)
         # From this shell's centre of mass to the next one's, or to the surface.
         reach = mean_square_radius(s, shell + 1) if shell + 1 < s.shells else outer**2
-        s.shell_conductance[shell] = conductivity * 4 * math.pi * outer**2 * 2 * outer / (reach - mean_square_radius(s, shell))
+        s.shell_conductance[shell] = (
+            conductivity * 4 * math.pi * outer**2 * 2 * outer / (reach - mean_square_radius(s, shell))
+        )
 
 
 @kernel

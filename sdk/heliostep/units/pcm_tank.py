@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from heliostep.declaration import Circuit, choice, derived, input, output, parameter, state
-from heliostep.kernel import NOT_CONVERGED, OK, clip, kernel, scratch, substep_count
+from heliostep.kernel import NOT_CONVERGED, OK, Array, clip, kernel, scratch, substep_count
 from heliostep.materials import (
     WATER_CONDUCTIVITY,
     WATER_DENSITY,
@@ -32,9 +32,6 @@ from heliostep.units.capsules import (
 from heliostep.units.liquid import HoldsLiquid, watch_liquid
 from heliostep.units.water_column import MAX_LAYERS, mix_inversions, transport
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 DENSEST_PACKING = 0.64  # of spheres poured at random
 SHORTEST_SUBSTEP = 1.0  # s
 FLOWING_SUBSTEP = 60.0  # s
@@ -54,7 +51,9 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     layers: int = parameter(20, "1", "Equal, mixed layers of water", (1, MAX_LAYERS), integer=True)
     loss_coefficient: float = parameter(0.57, "W/(m2.K)", "Of the wall, the lid and the floor", (0, 1000))
     pcm: Any = pcm_parameter("sodium_acetate")
-    pcm_fraction: float = parameter(0.3, "1", "Share of the volume in capsules; 0 is a plain tank", (0, DENSEST_PACKING))
+    pcm_fraction: float = parameter(
+        0.3, "1", "Share of the volume in capsules; 0 is a plain tank", (0, DENSEST_PACKING)
+    )
     pcm_from: float = parameter(0.05, "1", "Share of the height at which the capsules begin", (0, 1))
     pcm_to: float = parameter(0.95, "1", "Share of the height at which they end", (0, 1))
     pcm_conductivity: float = parameter(None, "W/(m.K)", "Overrides the material's", (1e-3, 1e4))
@@ -121,23 +120,20 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
         CAPSULES_TOO_LARGE: "capsule_diameter is too large for a tank of this volume and height",
     }
 
-    def profile(self) -> pd.DataFrame:
-        """Each layer now, by the height of its middle in m. A layer without capsules has NaN for their columns."""
-        import pandas as pd
-
-        pcm = self._record.view(np.recarray)[()].pcm
+    def profile(self) -> dict[str, Array]:
+        """Each layer now, from the bottom, with the height of its middle in m. Where there is no PCM, it has NaN."""
+        pcm = self._kernel_record.pcm
         enthalpies = self.shell_enthalpy[: self.shells, : self.layers]
         temperatures = [[temperature_at(pcm, h, find_segment(pcm, h, 0)) for h in shell] for shell in enthalpies]
         fractions = [[liquid_fraction_at(pcm, h) for h in shell] for shell in enthalpies]
         masses = self.shell_mass[: self.shells]
         present = np.where(self.capsule_count[: self.layers] > 0, 1.0, np.nan)
-        columns = {
-            "water_temperature": self.water_temperature[: self.layers],
+        return {
+            "height": (np.arange(self.layers) + 0.5) * self.height / self.layers,
+            "water_temperature": self.water_temperature[: self.layers].copy(),
             "pcm_temperature": present * np.average(temperatures, axis=0, weights=masses),
             "liquid_fraction": present * np.average(fractions, axis=0, weights=masses),
         }
-        heights = (np.arange(self.layers) + 0.5) * self.height / self.layers
-        return pd.DataFrame(columns, index=pd.Index(heights, name="height"), copy=True)
 
 
 @kernel

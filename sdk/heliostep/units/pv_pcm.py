@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from heliostep.declaration import choice, derived, input, output, parameter, state
-from heliostep.kernel import NOT_CONVERGED, OK, kernel
+from heliostep.kernel import NOT_CONVERGED, OK, Array, kernel
 from heliostep.kernel_unit import KernelUnit
 from heliostep.materials import Method, enthalpy_at, liquid_fraction_at, pcm_parameter
 from heliostep.units import ports
@@ -23,9 +23,6 @@ from heliostep.units.laminate import (
     node_temperature,
 )
 from heliostep.units.radiation import SKY, Sky
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 THICKNESS = (1e-6, 1.0)
 CONDUCTIVITY = (1e-3, 1e4)
@@ -69,7 +66,9 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
     pouch_specific_heat: float = parameter(2300, "J/(kg.K)", "LDPE pouch", ports.SPECIFIC_HEAT)
     method: Method | str = choice(Method.enthalpy, "How the change of phase is followed")
     pcm_cells: int = parameter(24, "1", "Into which the PCM is divided", (1, MAX_PCM_CELLS), integer=True)
-    step_tolerance: float = parameter(1, "K", "On a sub-step's estimated error, about ten times its real one", (1e-5, 2))
+    step_tolerance: float = parameter(
+        1, "K", "On a sub-step's estimated error, about ten times its real one", (1e-5, 2)
+    )
 
     beam_irradiance: float = ports.BEAM_IRRADIANCE
     diffuse_irradiance: float = ports.DIFFUSE_IRRADIANCE
@@ -112,18 +111,21 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
     node_conductance: Any = derived(MAX_NODES)  # W/m²K, to the next node
     node_segment: Any = derived(MAX_NODES, dtype=np.uint8)  # where to start searching the curve
 
-    failures: ClassVar = {TOO_MUCH_POWER: "rated_power is more than half of the light that area and absorptance take in"}
+    failures: ClassVar = {
+        TOO_MUCH_POWER: "rated_power is more than half of the light that area and absorptance take in"
+    }
 
-    def profile(self) -> pd.DataFrame:
-        """Each node now, by its depth below the front in m. Outside the PCM the liquid fraction is NaN."""
-        import pandas as pd
-
-        s = self._record.view(np.recarray)[()]
+    def profile(self) -> dict[str, Array]:
+        """Each node now, with its depth below the front in m. Outside the PCM the liquid fraction is NaN."""
+        s = self._kernel_record
         fractions = np.full(self.nodes, np.nan)
         for node in range(FIRST_PCM, FIRST_PCM + self.cells):
             fractions[node] = liquid_fraction_at(s.pcm, s.node_enthalpy[node])
-        columns = {"temperature": [temperature(s, node) for node in range(self.nodes)], "liquid_fraction": fractions}
-        return pd.DataFrame(columns, index=pd.Index(self.node_depth[: self.nodes].copy(), name="depth"))
+        return {
+            "depth": self.node_depth[: self.nodes].copy(),
+            "temperature": np.array([temperature(s, node) for node in range(self.nodes)]),
+            "liquid_fraction": fractions,
+        }
 
 
 @kernel

@@ -1,0 +1,3 @@
+from heliostep.cli import main
+
+main()

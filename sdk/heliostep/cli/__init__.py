@@ -1,0 +1,50 @@
+"""The `heliostep` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import importlib.metadata
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from heliostep.cli import describe, example, run
+from heliostep.cli.terminal import say
+from heliostep.errors import HeliostepError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(example.example)
+app.command()(run.run)
+app.command()(describe.describe)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"heliostep {importlib.metadata.version('heliostep')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Simulate PCM-cooled PV modules, PVT collectors and PCM hot-water tanks."""
+
+
+class _ToTerminal(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(self.format(record))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # a narrow code page must not stop a run
+    logger = logging.getLogger("heliostep")
+    logger.addHandler(_ToTerminal())
+    logger.setLevel(logging.INFO)
+    for command in importlib.metadata.entry_points(group="heliostep.commands"):
+        app.command(command.name)(command.load())
+    try:
+        app(prog_name="heliostep")
+    except HeliostepError as error:
+        say(f"Error: {error}")
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""Scenario files: read, checked, run and summed up."""

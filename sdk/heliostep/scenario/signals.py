@@ -1,0 +1,79 @@
+"""Turns a scenario's weather and series into signals."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliostep.clock import DAY, parse_duration
+from heliostep.errors import InvalidValueError
+from heliostep.scenario.schema import SeriesTable, WeatherTable, parse_time_of_day
+from heliostep.series import daily_draws, from_values, read_series, to_signal
+from heliostep.signal import Signal
+from heliostep.variables import Bounded
+from heliostep.weather import Weather, is_built_in, monthly_climate, monthly_signal, read_weather
+
+_MAINS = Bounded(name="mains_temperature", unit="degC", minimum=0, maximum=100)
+_FILE_OPTIONS = ("column", "unit", "step", "stamps", "date_order", "decimal", "timezone", "time_column")
+
+
+def choose_weather(table: WeatherTable, given: Weather | str | os.PathLike[str] | None, folder: Path) -> Weather | None:
+    """What the caller gave, or else what the scenario names."""
+    if given is not None:
+        return given if isinstance(given, Weather) else read_weather(given)
+    if table.source is not None and table.monthly is not None:
+        raise InvalidValueError("[weather] has both a source and monthly means. Keep one.")
+    if table.monthly is not None:
+        return monthly_climate(**table.monthly.model_dump(exclude_none=True))
+    if table.source is None:
+        return None
+    return read_weather(table.source if is_built_in(table.source) else folder / Path(table.source).expanduser())
+
+
+def mains_signal(value: Any, leap: bool) -> Signal:
+    if not isinstance(value, list):
+        return Signal(np.array([0.0, DAY]), np.array([_MAINS.check_number(value)]), "degC", repeats=True)
+    if len(value) != 12:
+        raise InvalidValueError(f"mains_temperature has {len(value)} values. Give one, or twelve for the months.")
+    return monthly_signal([_MAINS.check_number(each) for each in value], "degC", leap)
+
+
+def series_signal(table: SeriesTable, folder: Path, leap: bool) -> Signal:
+    forms = {"file": _FILE_OPTIONS, "draws": (), "values": ("unit", "step")}
+    given = [form for form in forms if getattr(table, form) is not None]
+    if len(given) != 1:
+        raise InvalidValueError("give exactly one of file, draws and values.")
+    options = {name: getattr(table, name) for name in _FILE_OPTIONS if getattr(table, name) is not None}
+    if stray := [name for name in options if name not in forms[given[0]]]:
+        raise InvalidValueError(f"'{stray[0]}' has no meaning beside '{given[0]}'.")
+
+    if table.file is not None:
+        signal = to_signal(
+            read_series(folder / Path(table.file).expanduser(), **options), repeat=table.repeat, leap=leap
+        )
+    elif table.draws is not None:
+        signal = daily_draws([(parse_time_of_day(draw.at), draw.litres, draw.mass_flow) for draw in table.draws])
+    elif table.values is not None and table.unit is not None and table.step is not None:
+        signal = from_values(
+            table.values, unit=table.unit, step=parse_duration(table.step, "step"), repeat=table.repeat
+        )
+    else:
+        raise InvalidValueError('values need a unit and a step, as in unit = "W" and step = "1h".')
+    return scaled(signal, table.scale)
+
+
+def given_signal(series: object, leap: bool) -> Signal:
+    if isinstance(series, Signal):
+        return series
+    if not isinstance(series, pd.Series):
+        raise InvalidValueError(f"it is a {type(series).__name__}, not a pandas Series.")
+    return to_signal(series, leap=leap)
+
+
+def scaled(signal: Signal, scale: float) -> Signal:
+    return signal if scale == 1 else dataclasses.replace(signal, values=signal.values * scale)

@@ -1,0 +1,106 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import heliostep as hs
+from heliostep import examples
+from support import example
+
+TWO_DAYS = {"simulation.start": "1 Jul", "simulation.duration": "2d"}
+
+
+@pytest.fixture
+def house():
+    return hs.load(example("house"), overrides=TWO_DAYS)
+
+
+def test_stepping_by_hand_equals_running(house):
+    for _ in range(30):
+        house.step()
+    result = house.run()
+    pd.testing.assert_frame_equal(result.table, hs.run(example("house"), overrides=TWO_DAYS).table, check_exact=True)
+    assert result.table.index[0] == 181 * 86400 + 3600
+    assert house.finished
+    with pytest.raises(hs.StepError, match="The run ended on 3 Jul"):
+        house.step()
+
+
+def test_an_input_set_by_hand_holds_until_it_is_released(house):
+    assert house.step({"series.electricity": 1234, "tank.room_temperature": 60})["tank.loss_heat_flow"] < 0
+    saved = house.save()
+    house.reset()
+    house.restore(saved)
+    assert house.step()["meter.import_power"] == pytest.approx(1234)
+    house.release("series.electricity")
+    assert house.step()["meter.import_power"] == pytest.approx(240)
+
+
+def test_restoring_rewinds_the_table(house):
+    house.step()
+    saved = house.save()
+    first = house.run()
+    house.restore(saved)
+    pd.testing.assert_frame_equal(house.run().table, first.table, check_exact=True)
+
+
+def test_a_refused_input_leaves_the_series_in_charge(house):
+    with pytest.raises(hs.InvalidValueError, match=r"series\.hot_water = -1"):
+        house.step({"series.electricity": 0, "series.hot_water": -1})
+    assert house.step()["series.electricity"] == 280
+
+
+def test_a_run_that_is_not_whole_steps_ends_with_a_short_one():
+    table = hs.run(example("house"), overrides={"simulation.duration": "150min"}).table
+    assert table.index.tolist() == [3600, 7200, 9000]
+
+
+def test_a_whole_year_of_weather_repeats():
+    table = hs.run(
+        example("solar_water_heater"), overrides={"simulation.duration": "2y", "simulation.step": "1d"}
+    ).table
+    np.testing.assert_allclose(table["weather.ghi"][:365], table["weather.ghi"][365:])
+
+
+def test_loads_from_a_series_and_from_a_file_beside_the_scenario(tmp_path):
+    load = pd.Series(np.arange(96.0), index=pd.date_range("2025-07-01", periods=96, freq="30min"), name="load [W]")
+    load.rename_axis("time").to_csv(tmp_path / "meter.csv")
+    text = examples.text("house")
+    daily = text[text.index("values = [") : text.index("[units.roof]")]
+    (tmp_path / "house.toml").write_text(text.replace(daily, 'file = "meter.csv"\nstamps = "start"\n'))
+    from_file = hs.run(tmp_path / "house.toml", overrides=TWO_DAYS)
+    from_series = hs.run(example("house"), overrides=TWO_DAYS, series={"electricity": load})
+    for result in (from_file, from_series):
+        np.testing.assert_allclose(result.table["series.electricity"], 2 * np.arange(48) + 0.5)
+
+
+def test_twelve_monthly_means_in_a_scenario():
+    scenario = example("solar_water_heater")
+    monthly = {"latitude": 38, "clearness_index": [0.5] * 12, "air_temperature": [15] * 12}
+    scenario["weather"] = {"monthly": monthly, "mains_temperature": list(range(1, 13))}
+    table = hs.run(scenario, overrides=TWO_DAYS).table
+    assert set(table["weather.mains_temperature"].round(9)) == {7}
+    assert table["weather.air_temperature"].mean() == pytest.approx(15, abs=0.01)
+
+
+def test_an_unbalanced_run_says_so():
+    with pytest.warns(hs.HeliostepWarning, match="Energy is not conserved"):
+        result = hs.run(
+            example("solar_water_heater"),
+            overrides=TWO_DAYS | {"tank.source_mass_flow": 0.01},
+            connections={"tank.source_mass_flow": None},
+        )
+    assert result.summary["energy_residual_fraction"] > 0.1
+
+
+def test_saved_files_hold_the_result_and_names_stay_text(tmp_path):
+    units = {'=1+1,"x"': {"kind": "meter", "generation": 1 / 3}}
+    result = hs.run({"format": 1, "simulation": {"duration": "2h"}, "units": units})
+    result.save(tmp_path / "new")
+    table = pd.read_csv(tmp_path / "new" / "results.csv", index_col="time")
+    assert table.columns[0] == '\'=1+1,"x".import_power'
+    np.testing.assert_allclose(table, result.table, rtol=1e-11)
+    assert json.loads((tmp_path / "new" / "summary.json").read_text())["electricity_exported_kwh"] == pytest.approx(
+        2 / 3000
+    )

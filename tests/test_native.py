@@ -1,0 +1,98 @@
+"""The route from a kernel to machine code."""
+
+import ctypes
+import os
+import subprocess
+import sys
+
+import pytest
+
+import heliostep as hs
+from heliostep.registry import BUILT_IN
+from heliostep_fmu.linker import link
+from units.random_units import random_run
+
+HELPER = "from heliostep.kernel import kernel\nGAIN = {gain}\n@kernel\ndef amplify(x):\n    return GAIN * x {more}\n"
+USER = """
+import sys
+import heliostep as hs
+import helper
+
+class Amplifier(hs.KernelUnit):
+    x = hs.input(1)
+    y = hs.output()
+
+@Amplifier.kernel
+def initialize(s):
+    return 0
+
+@Amplifier.kernel
+def step(s, dt):
+    s.y = helper.amplify(s.x)
+    return 0
+
+print(Amplifier().step(1)["y"], "numba" in sys.modules)
+"""
+
+
+def test_cache_is_used_but_never_stale_or_trusted_when_damaged(tmp_path):
+    def run(gain, more="", cache="cache"):
+        (tmp_path / "helper.py").write_text(HELPER.format(gain=gain, more=more))
+        env = {**os.environ, "HELIOSTEP_CACHE": str(tmp_path / cache)}
+        return subprocess.check_output([sys.executable, "-B", "-c", USER], cwd=tmp_path, env=env, text=True).split()
+
+    assert run(2) == ["2.0", "True"]
+    assert run(2) == ["2.0", "False"]
+    assert run(3) == ["3.0", "True"]
+    assert run(3, "+ 1") == ["4.0", "True"]
+    for path in (tmp_path / "cache").iterdir():
+        path.write_bytes(path.read_bytes()[:-40])
+    assert run(2) == ["2.0", "True"]
+    assert run(2, cache="helper.py/cannot_exist") == ["2.0", "True"]
+
+
+def unit_with(step):
+    class Own(hs.KernelUnit):
+        x = hs.input(1)
+        y = hs.output()
+
+    @Own.kernel
+    def initialize(s):
+        return 0
+
+    Own.kernel(step)
+    return Own()
+
+
+def test_a_kernel_that_needs_python_is_named():
+    def step(s, dt):
+        if s.x < 0:
+            raise ValueError("negative")
+        return 0
+
+    with pytest.raises(hs.KernelError, match="'step' of own needs Python"):
+        unit_with(step)
+
+
+def test_a_kernel_cannot_let_infinity_out():
+    def step(s, dt):
+        s.y = 1 / s.x
+        return 0
+
+    unit = unit_with(step)
+    with pytest.raises(hs.StepError, match=r"not a finite number \(y\)"):
+        hs.simulate(unit, {"x": [1, 0]}, 1)
+    assert (unit.time, unit.y) == (0, 0)
+
+
+@pytest.mark.parametrize("kind", BUILT_IN)
+def test_kernels_link_into_a_library_that_gives_the_same_bits(kind, tmp_path):
+    unit, steps = random_run(kind, seed=3)
+    expected = [unit.step(dt, inputs) for dt, inputs in steps]
+    unit.reset()
+    link([unit.program()], tmp_path / "unit.so")
+    step = ctypes.CDLL(tmp_path / "unit.so")[unit.program().symbol("step")]
+    for (dt, inputs), outputs in zip(steps, expected, strict=True):
+        unit.set_inputs(inputs)
+        assert step(ctypes.c_void_p(unit._address), ctypes.c_double(dt)) >= 0
+        assert unit.outputs == outputs

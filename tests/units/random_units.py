@@ -1,0 +1,87 @@
+"""Seeded random parameters, inputs and step sizes for every built-in kind."""
+
+import numpy as np
+
+import heliostep as hs
+from heliostep.materials import NAMES
+
+
+def log_uniform(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def random_settings(kind, rng):
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    uniform = rng.uniform
+    return {
+        "pv_pcm": {
+            "pcm": pick(*NAMES),
+            "pcm_thickness": pick(0, log_uniform(rng, 1e-3, 0.3)),
+            "pcm_conductivity": pick(None, log_uniform(rng, 0.05, 50)),
+            "pcm_cells": pick(1, 7, 24, 100),
+            "film_coefficient": pick(None, log_uniform(rng, 1, 100)),
+            "mounting": pick("open", "building"),
+            "sky": pick("estimated", "input"),
+            "count": pick(1, 40),
+            "initial_temperature": uniform(-20, 70),
+        },
+        "pvt": {
+            "layout": rng.integers(1, 5, rng.integers(1, 6)).tolist(),
+            "heat_capacity": pick(0, log_uniform(rng, 100, 1e5)),
+            "specific_heat": uniform(2000, 4200),
+            "initial_temperature": uniform(-20, 90),
+        },
+        "collector": {
+            "preset": pick("flat_plate", "evacuated_tube", "compound_parabolic"),
+            "area": log_uniform(rng, 1, 1e4),
+            "a3": pick(0, 1.7),
+            "a4": pick(0, 0.4),
+            "a5": pick(0, log_uniform(rng, 100, 1e5)),
+            "a6": pick(0, 0.003),
+            "rated_power": pick(0, 180),
+            "specific_heat": uniform(2000, 4200),
+        },
+        "pcm_tank": {
+            "volume": log_uniform(rng, 0.03, 100),
+            "height": uniform(0.4, 4),
+            "layers": pick(1, 2, 7, 20, 60),
+            "shells": pick(1, 6, 16),
+            "pcm": pick(*NAMES),
+            "pcm_fraction": pick(0, uniform(0.01, 0.57)),
+            "capsule_diameter": log_uniform(rng, 0.003, 0.09),
+            "film": pick("wakao_kaguei", "study"),
+            "loss_coefficient": pick(0, log_uniform(rng, 0.1, 10)),
+            "source_specific_heat": uniform(3000, 4200),
+            "source_effectiveness": pick(1, uniform(0.3, 1)),
+            "initial_temperature": uniform(5, 90),
+        },
+        "plane": {"tilt": uniform(0, 180), "sky_model": pick("isotropic", "hay_davies")},
+        "pump": {"speed": pick("fixed", "variable"), "rule": pick("differential", "study")},
+        "tap": {"set_temperature": uniform(35, 65)},
+        "heat_load": {"design_supply_temperature": uniform(32, 70)},
+        "meter": {},
+    }[kind]
+
+
+def random_inputs(unit, rng):
+    inputs = {}
+    for name, port in unit.declaration.inputs.items():
+        if port.unit == "kg/s":
+            value = log_uniform(rng, 1e-4, 2) * (rng.random() < 0.6)
+        elif port.unit == "degC":
+            outdoors = name.startswith(("air", "sky", "back", "room", "mains"))
+            value = rng.uniform(-25, 45) if outdoors else rng.uniform(2, 98)
+        else:
+            typical = {"W/m2": 1300, "W": 1e4, "m/s": 15}.get(port.unit, 360)
+            value = rng.uniform(port.minimum, max(min(port.maximum, typical), port.minimum))
+        inputs[name] = float(value)
+    return inputs
+
+
+def random_run(kind, seed, steps=12):
+    """A unit, and a list of (step size, inputs)."""
+    rng = np.random.default_rng(seed)
+    unit = hs.create(kind, **random_settings(kind, rng))
+    return unit, [(log_uniform(rng, 1e-3, 86400), random_inputs(unit, rng)) for _ in range(steps)]
