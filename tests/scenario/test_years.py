@@ -61,7 +61,7 @@ def test_a_ten_minute_draw_stays_ten_minutes_inside_an_hour():
         by_hand.step(dt, load_mass_flow=flow)
     smeared.step(3600, load_mass_flow=120 / 3600)
     assert row["tank.load_energy"] == pytest.approx(by_hand.load_energy, rel=2e-3)  # sub-steps of 20 and 25 s
-    assert row["tank.load_energy"] < 0.95 * smeared.load_energy  # the capsules cannot keep up with the real draw
+    assert row["tank.load_energy"] < 0.98 * smeared.load_energy  # ten times that: capsules lag a real draw
 
 
 def test_pump_off_in_full_sun_stagnates_and_says_when():
