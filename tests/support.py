@@ -38,3 +38,9 @@ def heliostep(*arguments, cwd, expect=0, env=None):
     )
     assert done.returncode == expect, done.stdout + done.stderr
     return done
+
+
+def require(available, what):
+    """Skips a test whose tool is absent. CI installs them all, so there that is a failure."""
+    if not available:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")

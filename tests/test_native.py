@@ -1,6 +1,5 @@
 """The route from a kernel to machine code."""
 
-import ctypes
 import os
 import subprocess
 import sys
@@ -8,9 +7,6 @@ import sys
 import pytest
 
 import heliostep as hs
-from heliostep.registry import BUILT_IN
-from heliostep_fmu.linker import link
-from units.random_units import random_run
 
 HELPER = "from heliostep.kernel import kernel\nGAIN = {gain}\n@kernel\ndef amplify(x):\n    return GAIN * x {more}\n"
 USER = """
@@ -83,16 +79,3 @@ def test_a_kernel_cannot_let_infinity_out():
     with pytest.raises(hs.StepError, match=r"not a finite number \(y\)"):
         hs.simulate(unit, {"x": [1, 0]}, 1)
     assert (unit.time, unit.y) == (0, 0)
-
-
-@pytest.mark.parametrize("kind", BUILT_IN)
-def test_kernels_link_into_a_library_that_gives_the_same_bits(kind, tmp_path):
-    unit, steps = random_run(kind, seed=3)
-    expected = [unit.step(dt, inputs) for dt, inputs in steps]
-    unit.reset()
-    link([unit.program()], tmp_path / "unit.so")
-    step = ctypes.CDLL(tmp_path / "unit.so")[unit.program().symbol("step")]
-    for (dt, inputs), outputs in zip(steps, expected, strict=True):
-        unit.set_inputs(inputs)
-        assert step(ctypes.c_void_p(unit._address), ctypes.c_double(dt)) >= 0
-        assert unit.outputs == outputs

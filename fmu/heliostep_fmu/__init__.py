@@ -1,1 +1,5 @@
-"""Export of units as FMUs."""
+"""Export of units and scenarios as FMUs. `export` is imported on first use, so that the command line starts quickly."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,6 +5,7 @@ from .declaration import input as input
 from .declaration import output as output
 from .declaration import parameter as parameter
 from .declaration import state as state
+from .errors import ExportError as ExportError
 from .errors import FileError as FileError
 from .errors import HeliostepError as HeliostepError
 from .errors import HeliostepWarning as HeliostepWarning

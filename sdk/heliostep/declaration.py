@@ -28,7 +28,13 @@ def _spelling(unit: str) -> str:
 
 
 def parameter(
-    default: float | None, unit: str = "1", description: str = "", within: Range = ANY, *, integer: bool = False
+    default: float | None,
+    unit: str = "1",
+    description: str = "",
+    within: Range = ANY,
+    *,
+    integer: bool = False,
+    built_in: bool = False,
 ) -> Any:
     """A number that is fixed for the run."""
     return Number(
@@ -38,6 +44,7 @@ def parameter(
         minimum=within[0],
         maximum=within[1],
         integer=integer,
+        built_in=built_in,
     )
 
 
@@ -101,6 +108,8 @@ def output(
 
 def state(*shape: int, used: tuple[str, ...] = (), init: Literal[False] = False) -> Any:
     """A number, or an array of them, that one step leaves for the next, and that `save` keeps."""
+    if len(shape) > 2:
+        raise InvalidValueError("A state has at most two dimensions.")
     return Internal(saved=True, item=np.dtype(np.float64), shape=shape, used=used)
 
 

@@ -35,6 +35,10 @@ class KernelError(HeliostepError):
     """A unit's kernel cannot be compiled to self-contained machine code."""
 
 
+class ExportError(HeliostepError):
+    """A model cannot be exported as asked."""
+
+
 class ScenarioError(HeliostepError):
     """A scenario or a system is set up wrongly. `problems` lists all that was found."""
 

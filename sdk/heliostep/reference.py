@@ -23,8 +23,7 @@ def _settable_row(variable: Parameter | Input) -> tuple[str, ...]:
     if isinstance(variable, Choice):
         description = f"One of {', '.join(variable.options)}. {description}"
     if isinstance(variable, Input) and variable.only_if:
-        conditions = " and ".join(f"{name} is {_text(value)}" for name, value in variable.only_if)
-        description = f"{description}; read only if {conditions}"
+        description = f"{description}; read only if {variable.condition_text}"
     return variable.name, _text(variable.default), variable.unit, allowed, description
 
 

@@ -83,6 +83,11 @@ class Unit(ABC):
         return Values(zip(self.declaration.inputs, self._inputs.tolist(), strict=True))
 
     @property
+    def start_inputs(self) -> Mapping[str, float]:
+        """The inputs as `reset` leaves them."""
+        return Values(self._start_inputs)
+
+    @property
     def outputs(self) -> Mapping[str, float]:
         return Values(zip(self.declaration.outputs, self._outputs.tolist(), strict=True))
 
@@ -126,6 +131,15 @@ class Unit(ABC):
         """Makes the unit as it was when it was created."""
         with self._transaction():
             self._restart()
+
+    def start_at(self, time: float) -> None:
+        """Resets the unit with its clock at `time`, where later resets put it too."""
+        before, self._start_time = self._start_time, Bounded(name="time").check_number(time)
+        try:
+            self.reset()
+        except BaseException:
+            self._start_time = before
+            raise
 
     def close(self) -> None:  # noqa: B027 - most units hold nothing
         """Frees whatever the unit holds outside this process."""

@@ -65,9 +65,13 @@ class Parameter(Variable):
 
 @dataclass(frozen=True, kw_only=True)
 class Number(Parameter, Bounded):
-    """One with no default may be left unset, which its kernels see as 0."""
+    """One with no default may be left unset, which its kernels see as 0.
+
+    One that is `built_in` is read only when the unit is created, so an FMU does not offer it.
+    """
 
     integer: bool = False
+    built_in: bool = False
 
     def check(self, value: object) -> Any:
         if value is None and self.default is None:
@@ -138,6 +142,10 @@ class Input(Bounded):
     default: float = 0.0
     needed: bool = False
     only_if: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def condition_text(self) -> str:
+        return " and ".join(f"{name} is {'unset' if value is None else value}" for name, value in self.only_if)
 
     def ignored_because(self, parameters: Mapping[str, Any]) -> str | None:
         for name, value in self.only_if:

@@ -1,15 +1,13 @@
 """`heliostep run`."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import heliostep as hs
-from heliostep.cli.terminal import parse_settings, print_columns, progress_bar, say
+from heliostep.cli.terminal import Plugins, load_plugins, parse_settings, plain_warnings, print_columns, progress_bar
 from heliostep.clock import HOUR
-from heliostep.errors import HeliostepWarning
 
 
 def run(
@@ -19,19 +17,18 @@ def run(
         list[str] | None, typer.Option("--set", metavar="UNIT.PARAMETER=VALUE", help="Change a value; repeatable.")
     ] = None,
     out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("out"),
+    plugins: Plugins = None,
 ) -> None:
     """Simulate a scenario, print a summary, and write the results."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", HeliostepWarning)
+    load_plugins(plugins)
+    with plain_warnings():
         with hs.load(scenario, weather=weather, overrides=parse_settings(settings)) as simulation:
             site = simulation.scenario.weather
             label = f"Simulating {(simulation.end_time - simulation.time) / HOUR:g} hours"
             with progress_bar(label + (f" on the weather of {site.name}" if site else "")) as progress:
                 result = simulation.run(progress)
-    paths = result.save(out)
-    print_columns([_row(name, value) for name, value in result.summary.items()], right_aligned=[1])
-    for message in dict.fromkeys([*result.warnings, *(str(each.message) for each in caught)]):
-        say(f"Warning: {message}")
+        paths = result.save(out)
+        print_columns([_row(name, value) for name, value in result.summary.items()], right_aligned=[1])
     print(f"Wrote {', '.join(map(str, paths))}")
 
 

@@ -1,11 +1,21 @@
-"""What commands share: messages, progress and `--set`."""
+"""What commands share: messages, progress, `--set` and `--plugin`."""
 
+import importlib
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
-from heliostep.errors import InvalidValueError
+import typer
+
+from heliostep.errors import FileError, HeliostepWarning, InvalidValueError
+
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="Run this file first, for the kinds of unit that it defines."),
+]
 
 
 def say(message: str) -> None:
@@ -43,3 +53,22 @@ def parse_settings(assignments: Iterable[str] | None) -> dict[str, Any]:
             raise InvalidValueError(f"--set {assignment}: write it as name=value.")
         settings[name.strip()] = parse_value(value.strip())
     return settings
+
+
+def load_plugins(files: Iterable[Path] | None) -> None:
+    for file in files or ():
+        if not file.is_file() or file.suffix != ".py" or "." in file.stem:
+            raise FileError(f"--plugin {file}: there is no such Python module.")
+        sys.path.insert(0, str(file.resolve().parent))
+        if Path(importlib.import_module(file.stem).__file__ or "").resolve() != file.resolve():
+            raise FileError(f"--plugin {file}: another module is named '{file.stem}'. Rename the file.")
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Says each warning once, at the end, without Python's file and line."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", HeliostepWarning)
+        yield
+    for message in dict.fromkeys(str(each.message) for each in caught):
+        say(f"Warning: {message}")

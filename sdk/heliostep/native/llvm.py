@@ -78,6 +78,9 @@ def machine_code(code: str, triple: str, cpu: str = "", features: str = "") -> b
     machine = _target_machine(triple, cpu, features)
     module = binding.parse_assembly(code)
     module.triple, module.data_layout = triple, str(machine.target_data)
+    for function in module.functions:
+        if not cpu and function.linkage == binding.Linkage.external and not function.is_declaration:
+            function.visibility = "hidden"  # a library exports its own interface, not our kernels
     _optimise(module, machine, vectorise=True)
     return machine.emit_object(module)
 

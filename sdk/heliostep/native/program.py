@@ -61,12 +61,16 @@ class Program:
 
         return _cached(f"{self.fingerprint}.ll", translate).decode()
 
+    def machine_code(self, triple: str, cpu: str = "", features: str = "") -> bytes:
+        """An object file: for any processor of the family that `triple` names, unless one is given."""
+        name = f"{self.fingerprint}-{_digest(triple, cpu, features)}.o"
+        return _cached(name, lambda: llvm.machine_code(self.portable_code(), triple, cpu, features))
+
     @cached_property
     def addresses(self) -> dict[str, int]:
         """Where each entry lies in this process."""
         with _building:
-            name = f"{self.fingerprint}-{_digest(*llvm.host())}.o"
-            engine = llvm.load(_cached(name, lambda: llvm.machine_code(self.portable_code(), *llvm.host())))
+            engine = llvm.load(self.machine_code(*llvm.host()))
             _engines.append(engine)
             return {entry: engine.get_function_address(self.symbol(entry)) for entry in self.entries}
 

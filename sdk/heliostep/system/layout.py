@@ -173,6 +173,7 @@ class Layout:
             {
                 "outlet": slots[f"{link.upstream}.{link.leaving.outlet}"],
                 "upstream_flow": self._zero if counted else slots[f"{link.upstream}.{link.leaving.flow}"],
+                "upstream_specific_heat": self._specific_heat_slot(link.upstream, link.leaving),
                 "inlet": slots[link.inlet],
                 "flow": slots[f"{link.downstream}.{link.entering.flow}"],
                 "specific_heat": self._specific_heat_slot(link.downstream, link.entering),

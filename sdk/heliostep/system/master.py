@@ -15,6 +15,7 @@ from heliostep.native.pointers import address_of, array_at, call_initialize, cal
 from heliostep.native.program import Program
 
 OUT_OF_DATA = -103
+TWO_FLUIDS = -104
 SAME_TIME = 1e-6  # s
 MOST_REPAID = 2.0  # K: the debt after a sudden front is spread over a few sub-steps
 
@@ -26,7 +27,7 @@ def _record(integers: str, numbers: str = "", first: Any = ()) -> np.dtype[Any]:
 
 HEADER = _record(
     "words members members_at steady_members wires wires_at links links_at averages averages_at feeds feeds_at "
-    "stored_slot residual_slot transit_slot failed_member failed_slot",
+    "stored_slot residual_slot transit_slot reporting_member failed_slot",
     "max_substep coupling_error",
     first=CLOCK,
 )
@@ -36,7 +37,7 @@ MEMBER = _record(
 )
 """Its live wires come from coupled members. The others cannot change within a piece."""
 WIRE = _record("source target adds", "minimum maximum")
-LINK = _record("outlet upstream_flow inlet flow specific_heat lagged", "in_transit")
+LINK = _record("outlet upstream_flow upstream_specific_heat inlet flow specific_heat lagged", "in_transit")
 AVERAGE = _record("source weight target", "total total_weight")
 """Every output has one. Those of a member's `first_average` to `end_average` are means; the rest have no weight."""
 FEED = _record("edges values count repeats target active", "since until")
@@ -160,8 +161,9 @@ def step_piece(s: Any, words: Array, dt: float) -> int:
             status = OUT_OF_RANGE
         elif index < s.steady_members:
             status = step_member(s, words, member, dt)
+        if status != OK:
+            s.reporting_member = index
         if status < OK:
-            s.failed_member = index
             return status
         worst = max(worst, status)
 
@@ -172,8 +174,9 @@ def step_piece(s: Any, words: Array, dt: float) -> int:
         stride = quiet_substeps(s, words, members, substep, count - done) if done > 0 else 1
         for index in range(s.steady_members, s.members):
             status = step_member(s, words, members[index], stride * substep)
+            if status != OK:
+                s.reporting_member = index
             if status < OK:
-                s.failed_member = index
                 return status
             worst = max(worst, status)
         settle_links(s, words, stride * substep)
@@ -208,9 +211,14 @@ def initialize(s: Any) -> int:
     members = array_at(address_of(s) + 8 * s.members_at, s.members, MEMBER)
     if read_feeds(s, words, s.time) == 0:
         return OUT_OF_DATA
+    links = array_at(address_of(s) + 8 * s.links_at, s.links, LINK)
+    for index in range(s.links):  # an FMU's host can set them apart
+        if words[links[index].specific_heat] != words[links[index].upstream_specific_heat]:
+            s.failed_slot = links[index].inlet
+            return TWO_FLUIDS
     for sweep in range(2):  # the second sees the first's outputs around each loop
         for index in range(s.members):
-            member, s.failed_member = members[index], index
+            member, s.reporting_member = members[index], index
             words[member.block] = s.time
             if not gather(s, words, member.first_wire, member.end_wire) and sweep > 0:
                 return OUT_OF_RANGE

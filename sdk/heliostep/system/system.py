@@ -32,8 +32,7 @@ MAX_SUBSTEP = Bounded(name="max_substep", unit="s", minimum=0.1, maximum=180.0)
 
 
 def part_of(unit: Unit) -> Part:
-    inputs = unit.inputs
-    changed = {name for name, port in unit.declaration.inputs.items() if inputs[name] != port.default}
+    changed = {name for name, value in unit.inputs.items() if value != unit.start_inputs[name] and not unit._owner}
     return Part(unit.declaration, unit.parameters, unit._given_inputs | changed)
 
 
@@ -91,10 +90,16 @@ class System(Unit):
 
         self._start_time, self._leap = start_time, leap
         for name, unit in units.items():
-            unit._owner, unit._start_time, unit._leap, unit._start_inputs = name, start_time, leap, dict(unit.inputs)
+            unit._given_inputs = frozenset(parts[name].constants)
+            unit._owner, unit._leap, unit._start_inputs = name, leap, dict(unit.inputs)
             constants = {f"{name}.{port}": value for port, value in unit.inputs.items()}
             self._start_inputs |= {port: constants[port] for port in constants.keys() & self._start_inputs}
         self._restart()
+
+    @property
+    def signals(self) -> dict[str, Signal]:
+        """The weather and series that are in use, by the names of their inputs."""
+        return {name: self._wiring.signals[name] for name in self._layout.signals}
 
     def release(self, name: str) -> None:
         """Hands an input that was set by hand back to its weather or series."""
@@ -140,6 +145,7 @@ class System(Unit):
         for name in self._layout.signals:
             self._follow_signal(name, True)
         for unit in self.units.values():
+            unit._start_time = self._start_time
             unit._restart()
         self._initialize_kernels()
         if self._others:
@@ -207,7 +213,7 @@ class System(Unit):
         slot = int(self._header["failed_slot"])
         if status == master.OUT_OF_DATA:
             return self._out_of_data(list(self.declaration.inputs)[slot - PORTS_AT])
-        unit = self.units[self._layout.kernels[int(self._header["failed_member"])]]
+        unit = self.units[self._layout.kernels[int(self._header["reporting_member"])]]
         if status != OUT_OF_RANGE:
             return unit._failure(status)
         name = next(name for name, at in self._layout.member_slots.items() if at == slot)

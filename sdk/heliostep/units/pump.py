@@ -33,7 +33,9 @@ class Speed(enum.IntEnum):
 class Pump(KernelUnit, kind="pump"):
     """Collector pump with a differential controller and a high limit for the tank."""
 
-    collector_area: float = parameter(2.67, "m2", "Sets nominal_mass_flow where that is not given", (1e-3, 1e6))
+    collector_area: float = parameter(
+        2.67, "m2", "Sets nominal_mass_flow where that is not given", (1e-3, 1e6), built_in=True
+    )
     nominal_mass_flow: float = parameter(None, "kg/s", "At full speed; unset, 0.02 per m2 of collector", ports.FLOW)
     rated_power: float = parameter(25, "W", "Electricity at full speed", ports.POWER)
     rule: Rule | str = choice(Rule.differential, "study: run if hotter than the tank, and over 34 °C or 4 K hotter")

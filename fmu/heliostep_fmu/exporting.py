@@ -1,0 +1,120 @@
+"""From a kind, a unit or a scenario to an FMU file."""
+
+from __future__ import annotations
+
+import os
+import warnings
+import zipfile
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import heliostep as hs
+from heliostep.clock import DAY, MINUTE
+from heliostep.errors import ExportError, HeliostepWarning, InvalidValueError
+from heliostep.files import replacing
+from heliostep.image import image_of, members_of
+from heliostep_fmu import documentation, idf, linker
+from heliostep_fmu.description import describe
+from heliostep_fmu.interface import variables_of
+from heliostep_fmu.model import Model, identifier_for
+from heliostep_fmu.platforms import targets_for
+
+Source = hs.Unit | str | os.PathLike[str] | Mapping[str, Any]
+
+
+def export(
+    source: Source,
+    path: str | os.PathLike[str],
+    *,
+    fmi: int = 2,
+    settings: Mapping[str, Any] | None = None,
+    inputs: Sequence[str] = (),
+    outputs: Sequence[str] = (),
+    platforms: Sequence[str] = (),
+    kelvin: bool = False,
+    engine: str = "native",
+) -> list[Path]:
+    """Writes a co-simulation FMU, and for FMI 1 the IDF lines that connect it. Returns the files written.
+
+    `source` is a kind's name, a scenario, or a unit, which is exported as it was created. `settings` are built into a
+    kind or a scenario. `inputs` makes a scenario's unconnected inputs into the FMU's, and `outputs` keeps only some
+    outputs; both take names or patterns such as "tank.*". `platforms` adds binaries to this machine's.
+    """
+    path = Path(path).expanduser()
+    inputs, outputs, platforms = ([each] if isinstance(each, str) else each for each in (inputs, outputs, platforms))
+    _check_options(path, fmi, engine, platforms)
+    targets = targets_for(platforms)
+    with ExitStack() as stack:
+        unit = source if isinstance(source, hs.Unit) else stack.enter_context(_build(source, settings or {}))
+        if settings and unit is source:
+            raise InvalidValueError("A unit is exported with its own parameters: give settings when you create it.")
+        variables = variables_of(unit, inputs, outputs, kelvin)
+        model = Model(unit, identifier_for(path.stem), _title(unit), variables, fmi, engine == "python", *_times(unit))
+        if engine == "python":
+            from heliostep_fmu import python_engine
+
+            files = python_engine.files(model)
+        else:
+            starts = {each.source: each.start for each in model.with_role("input")}
+            files = linker.binaries(model, image_of(_compiled(unit), starts), targets)
+        files["modelDescription.xml"] = describe(model)
+        files[f"documentation/{'_main' if fmi == 1 else 'index'}.html"] = documentation.page(model)
+        return _write(model, path, files)
+
+
+def _check_options(path: Path, fmi: object, engine: str, platforms: Sequence[str]) -> None:
+    if path.suffix.lower() != ".fmu":
+        raise InvalidValueError(f"An FMU's file name ends in .fmu, and {path} does not.")
+    if type(fmi) is not int or fmi not in (1, 2, 3):
+        raise InvalidValueError(f"fmi = {fmi!r} is unknown. Choose from: 1, 2, 3.")
+    if engine not in ("native", "python"):
+        raise InvalidValueError(f"engine = {engine!r} is unknown. Choose from: native, python.")
+    if engine == "python" and (fmi != 2 or platforms):
+        raise InvalidValueError("The python engine makes only FMI 2, and always for Linux and Windows.")
+
+
+def _build(source: str | os.PathLike[str] | Mapping[str, Any], settings: Mapping[str, Any]) -> hs.Unit:
+    if isinstance(source, str) and (source in hs.kinds() or not (Path(source).suffix or Path(source).exists())):
+        return hs.create(source, **settings)
+    return hs.load(source, overrides=settings)
+
+
+def _title(unit: hs.Unit) -> str:
+    title = unit.scenario.file.title if isinstance(unit, hs.Simulation) else ""
+    return title or unit.declaration.description
+
+
+def _times(unit: hs.Unit) -> tuple[float, float, float]:
+    if isinstance(unit, hs.Simulation):
+        return unit.scenario.start, unit.end_time, unit.step_size
+    return 0.0, DAY, MINUTE
+
+
+def _compiled(unit: hs.Unit) -> hs.KernelUnit | hs.System:
+    for prefix, member in members_of(unit).items():
+        if not isinstance(member, hs.KernelUnit):
+            raise ExportError(
+                f"{prefix.rstrip('.') or member.declaration.kind} is not a kernel unit, so it cannot run without "
+                "Python. Write it as a kernel, or export with the python engine (--engine python)."
+            )
+    assert isinstance(unit, hs.KernelUnit | hs.System)
+    return unit
+
+
+def _write(model: Model, path: Path, files: Mapping[str, bytes]) -> list[Path]:
+    written = [path]
+    with ExitStack() as stack:
+        with zipfile.ZipFile(stack.enter_context(replacing(path)), "w") as archive:
+            for name, content in sorted(files.items()):
+                entry = zipfile.ZipInfo(name)  # with no date, so that one model always gives one file
+                entry.external_attr = 0o100644 << 16
+                archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+        if model.fmi == 1 and (reason := idf.objection(model, path.name)):
+            warnings.warn(f"EnergyPlus cannot import this FMU, since {reason}.", HeliostepWarning, stacklevel=3)
+        elif model.fmi == 1:
+            # Not NAME.idf, which may well be the user's building.
+            written.append(path.with_name(f"{path.name}.idf"))
+            stack.enter_context(replacing(written[-1])).write_text(idf.idf_lines(model, path.name), "ascii")
+    return written

@@ -1,0 +1,187 @@
+"""What runs inside an FMU of the python engine. pythonfmu's library calls these methods."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import importlib
+import json
+import math
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pythonfmu.enums import Fmi2Status
+
+import heliostep as hs
+from heliostep import saved_state
+from heliostep.clock import DAY
+from heliostep.signal import Signal
+from heliostep.variables import Bounded
+from heliostep_fmu.interface import FmuVariable
+
+
+class Slave:
+    """Its whole state is the settable values, the start time and the unit's own saved state."""
+
+    log: Any
+
+    def __init__(self, **context: Any) -> None:
+        super().__init__(**context)
+        resources = Path(context["resources"])
+        self._recipe = json.loads((resources / "recipe.json").read_text("utf-8"))
+        self._classes = _import_classes(self._recipe["units"], resources / "units")
+        self._variables = {each["reference"]: FmuVariable(**each) for each in self._recipe["variables"]}
+        self._values = {each.name: each.start for each in self._variables.values() if each.role != "output"}
+        self._start_time = 0.0
+        self._started = False
+        self._built: hs.Unit | None = None
+
+    def setup_experiment(self, start_time: float, *stop_time_and_tolerance: object) -> None:
+        self._start_time, self._built = Bounded(name="The start time").check_number(start_time), None
+
+    def exit_initialization_mode(self) -> None:
+        self._unit()
+        self._started = True
+
+    def do_step(self, time: float, dt: float) -> bool:
+        try:
+            if not self._started:
+                raise hs.StepError("A step is not allowed before initialisation.")
+            unit = self._unit()
+            if not math.isclose(time, unit.time, rel_tol=1e-8, abs_tol=1e-5):
+                raise hs.StepError(f"The step starts at {time:.10g} s, but the model is at {unit.time:.10g} s.")
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", hs.HeliostepWarning)
+                unit.step(dt, self._inputs())
+        except Exception as error:  # the unit has undone the step, so the host may go on
+            self.log(_as_format(f"{type(error).__name__}: {error}"), Fmi2Status.error)
+            return False
+        for each in caught:
+            self.log(_as_format(str(each.message)), Fmi2Status.warning)
+        return True
+
+    def get_real(self, references: Sequence[int], integer: bool = False) -> list[float]:
+        variables = [self._find(reference, integer) for reference in references]
+        outputs = self._unit().outputs if any(each.role == "output" for each in variables) else {}
+        values = [outputs[each.source] if each.role == "output" else self._values[each.name] for each in variables]
+        return [value + each.offset for value, each in zip(values, variables, strict=True)]
+
+    def get_integer(self, references: Sequence[int]) -> list[int]:
+        return [int(value) for value in self.get_real(references, integer=True)]
+
+    def set_real(self, references: Sequence[int], values: Sequence[float], integer: bool = False) -> None:
+        variables = [self._find(reference, integer) for reference in references]
+        for each in variables:
+            if each.role == "output" or (each.role == "parameter" and self._started):
+                raise hs.InvalidValueError(f"The {each.role} {each.name} cannot be set now.")
+        self._values |= {v.name: _checked(v, value - v.offset) for v, value in zip(variables, values, strict=True)}
+        if not self._started:
+            self._built = None
+
+    def set_integer(self, references: Sequence[int], values: Sequence[int]) -> None:
+        self.set_real(references, values, integer=True)
+
+    def _find(self, reference: int, integer: bool) -> FmuVariable:
+        if reference not in self._variables or self._variables[reference].integer != integer:
+            raise hs.UnknownNameError(f"No variable of that type has the value reference {reference}.")
+        return self._variables[reference]
+
+    def _inputs(self) -> dict[str, float]:
+        return {each.source: self._values[each.name] for each in self._variables.values() if each.role == "input"}
+
+    def _unit(self) -> hs.Unit:
+        if self._built is None:
+            self._built = self._build()
+        return self._built
+
+    def _build(self) -> hs.Unit:
+        settings = {prefix: json.loads(json.dumps(each["settings"])) for prefix, each in self._recipe["units"].items()}
+        signals = self._recipe.get("system", {}).get("signals", {})
+        for each in self._variables.values():
+            if each.role != "output" and each.source not in signals:
+                prefix = next(prefix for prefix in settings if each.source.startswith(prefix))
+                name, value = each.source.removeprefix(prefix), self._values[each.name]
+                if each.item is not None:
+                    settings[prefix][name][each.item] = value
+                elif value != each.start:
+                    settings[prefix][name] = value
+        units = {prefix.removesuffix("."): self._classes[prefix](**settings[prefix]) for prefix in settings}
+        if "system" not in self._recipe:
+            units[""].start_at(self._start_time)
+            return units[""]
+        inputs, system = self._inputs(), self._recipe["system"]
+        held = {n: Signal(np.array([0, DAY]), np.array([inputs[n]]), unit, repeats=True) for n, unit in signals.items()}
+        timing = {"max_substep": system["max_substep"], "start_time": self._start_time}
+        return hs.System(units, system["connections"], signals=held, **timing)
+
+    def _get_fmu_state(self) -> dict[str, Any]:
+        return {
+            "model": self._recipe["signature"],
+            "values": dict(self._values),
+            "start_time": self._start_time,
+            "unit": self._unit().save().decode() if self._started else None,
+        }
+
+    def _set_fmu_state(self, state: dict[str, Any]) -> None:
+        if state.get("model") != self._recipe["signature"]:
+            raise hs.StateError("The state was saved from another model.")
+        before = self._values, self._start_time, self._built
+        settable = [each for each in self._variables.values() if each.role != "output"]
+        try:
+            self._values = {each.name: _checked(each, state["values"].get(each.name, each.start)) for each in settable}
+            fixed = [each.name for each in settable if each.role == "parameter"]
+            same = self._started and all(self._values[name] == before[0][name] for name in fixed)
+            self._start_time, self._built = float(state["start_time"]), self._built if same else None
+            if state["unit"] is not None:
+                self._unit().restore(state["unit"].encode())
+            else:
+                self._built = None
+        except BaseException:
+            self._values, self._start_time, self._built = before
+            raise
+        self._started = state["unit"] is not None
+
+    _fmu_state_to_bytes = staticmethod(saved_state.encode)
+    _fmu_state_from_bytes = staticmethod(saved_state.decode)
+
+
+def _checked(variable: FmuVariable, value: float) -> float:
+    if variable.may_be_unset and value == 0:
+        return 0.0
+    return Bounded(name=variable.name, minimum=variable.minimum, maximum=variable.maximum).check_number(value)
+
+
+def _as_format(text: str) -> str:
+    return text.replace("%", "%%")
+
+
+_loaded: dict[str, dict[str, Any]] = {}
+
+
+def _import_classes(recipes: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Two FMUs may hold different modules of one name, so each one's are imported aside from the host's."""
+    files = sorted(folder.rglob("*.py"))
+    wanted = {prefix: (each["module"], each["class"]) for prefix, each in recipes.items()}
+    key = hashlib.sha256(repr((wanted, [each.read_bytes() for each in files])).encode()).hexdigest()
+    if key not in _loaded:
+        own = {each.relative_to(folder).parts[0].removesuffix(".py") for each in files}
+
+        def take_out() -> dict[str, Any]:
+            return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in own}
+
+        hosts = take_out()
+        sys.path.insert(0, str(folder))
+        try:
+            _loaded[key] = {
+                prefix: functools.reduce(getattr, name.split("."), importlib.import_module(module))
+                for prefix, (module, name) in wanted.items()
+            }
+        finally:
+            sys.path.remove(str(folder))
+            take_out()
+            sys.modules.update(hosts)
+    return _loaded[key]
