@@ -14,6 +14,7 @@ _WEATHER = {
     "solar_altitude": "Site Solar Altitude Angle",
     "solar_azimuth": "Site Solar Azimuth Angle",
 }
+_MAINS_NOTE = "! This is a constant 10 C unless your model has a Site:WaterMainsTemperature."
 _LONGEST_NAME = 100
 
 
@@ -66,10 +67,10 @@ def _source(fmu: str, variable: FmuVariable) -> tuple[str, str, list[str]]:
     name = _schedule_name(fmu, variable)
     from_weather = not variable.source.startswith("series.")
     if from_weather and variable.name in _WEATHER and not variable.constant:
-        return "Environment", _WEATHER[variable.name], []
+        return "Environment", _WEATHER[variable.name], [_MAINS_NOTE] if variable.name == "mains_temperature" else []
     if from_weather and variable.name == "ghi":
         sensors = ("dni", "dhi", "solar_altitude")
-        program = f"SET {name} = @Sin ({name}_solar_altitude * DegToRadians),SET {name} = @Max {name} 0"
+        program = f"SET {name} = @DegToRad {name}_solar_altitude,SET {name} = @Sin {name},SET {name} = @Max {name} 0"
         return (
             "EMS",
             name,
