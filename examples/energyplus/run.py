@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 
 import pandas as pd
-import pyenergyplus
+import pyenergyplus  # type: ignore[import-untyped]
 
 import heliostep_fmu
 from heliostep import examples
