@@ -53,8 +53,9 @@ def run_energyplus(model: str, weather: Path, folder: Path) -> None:
     """In a child process, since EnergyPlus crashes on its second run with an FMU."""
     (folder / "in.idf").write_text(model)
     command = [sys.executable, "-c", ENGINE, "--weather", str(weather.resolve()), "in.idf"]
-    if subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL).returncode:
-        raise SystemExit(f"EnergyPlus failed: see {folder / 'eplusout.err'}.")
+    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, text=True, errors="replace")
+    if done.returncode:  # the FMU's own messages go to the console, not to the error file
+        raise SystemExit(f"{done.stdout}EnergyPlus failed: see {folder / 'eplusout.err'}.")
 
 
 def read_results(folder: Path) -> pd.DataFrame:
