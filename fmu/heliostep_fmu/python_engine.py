@@ -21,13 +21,13 @@ from heliostep_fmu.model import Model
 
 RECIPE = "recipe.json"
 _ENTRY_MODULE = "heliostep_fmu_entry"
-_ENTRY = """from pythonfmu import Fmi2Slave
+# pythonfmu 0.7 runs this text for each instance, and then drops a reference to the module's globals that it never
+# took. The last line makes up for that; without it a second instance crashes the host.
+_ENTRY = """import ctypes
 
 from heliostep_fmu.python_slave import Slave
 
-
-class Entry(Slave, Fmi2Slave):
-    pass
+ctypes.pythonapi.Py_IncRef(ctypes.py_object(globals()))
 """
 
 

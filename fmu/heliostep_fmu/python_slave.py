@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import functools
 import hashlib
 import importlib
@@ -9,11 +10,12 @@ import json
 import math
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
+from pythonfmu import Fmi2Slave
 from pythonfmu.enums import Fmi2Status
 
 import heliostep as hs
@@ -23,11 +25,26 @@ from heliostep.signal import Signal
 from heliostep.variables import Bounded
 from heliostep_fmu.interface import FmuVariable
 
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
-class Slave:
+
+def _called_by_host(method: _Method) -> _Method:
+    """On an exception pythonfmu 0.7 lets go of three objects that it goes on using, so hold them once more."""
+
+    @functools.wraps(method)
+    def guarded(slave: Slave, *arguments: Any) -> Any:
+        try:
+            return method(slave, *arguments)
+        except BaseException as error:
+            for each in (Slave, slave, slave.log_queue):
+                ctypes.pythonapi.Py_IncRef(ctypes.py_object(each))
+            raise RuntimeError(_as_format(f"{type(error).__name__}: {error}")) from None
+
+    return cast(_Method, guarded)
+
+
+class Slave(Fmi2Slave):  # type: ignore[misc]
     """Its whole state is the settable values, the start time and the unit's own saved state."""
-
-    log: Any
 
     def __init__(self, **context: Any) -> None:
         super().__init__(**context)
@@ -40,40 +57,60 @@ class Slave:
         self._started = False
         self._built: hs.Unit | None = None
 
+    @_called_by_host
     def setup_experiment(self, start_time: float, *stop_time_and_tolerance: object) -> None:
         self._start_time, self._built = Bounded(name="The start time").check_number(start_time), None
 
+    @_called_by_host
     def exit_initialization_mode(self) -> None:
         self._unit()
         self._started = True
 
+    @_called_by_host
     def do_step(self, time: float, dt: float) -> bool:
-        try:
-            if not self._started:
-                raise hs.StepError("A step is not allowed before initialisation.")
-            unit = self._unit()
-            if not math.isclose(time, unit.time, rel_tol=1e-8, abs_tol=1e-5):
-                raise hs.StepError(f"The step starts at {time:.10g} s, but the model is at {unit.time:.10g} s.")
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", hs.HeliostepWarning)
-                unit.step(dt, self._inputs())
-        except Exception as error:  # the unit has undone the step, so the host may go on
-            self.log(_as_format(f"{type(error).__name__}: {error}"), Fmi2Status.error)
-            return False
+        if not self._started:
+            raise hs.StepError("A step is not allowed before initialisation.")
+        unit = self._unit()
+        if not math.isclose(time, unit.time, rel_tol=1e-8, abs_tol=1e-5):
+            raise hs.StepError(f"The step starts at {time:.10g} s, but the model is at {unit.time:.10g} s.")
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", hs.HeliostepWarning)
+            unit.step(dt, self._inputs())
         for each in caught:
             self.log(_as_format(str(each.message)), Fmi2Status.warning)
         return True
 
-    def get_real(self, references: Sequence[int], integer: bool = False) -> list[float]:
+    @_called_by_host
+    def get_real(self, references: Sequence[int]) -> list[float]:
+        return self._get(references, integer=False)
+
+    @_called_by_host
+    def get_integer(self, references: Sequence[int]) -> list[int]:
+        return [int(value) for value in self._get(references, integer=True)]
+
+    @_called_by_host
+    def set_real(self, references: Sequence[int], values: Sequence[float]) -> None:
+        self._set(references, values, integer=False)
+
+    @_called_by_host
+    def set_integer(self, references: Sequence[int], values: Sequence[int]) -> None:
+        self._set(references, values, integer=True)
+
+    @_called_by_host
+    def get_boolean(self, references: Sequence[int], *values: object) -> list[object]:
+        if references:
+            raise hs.UnknownNameError("The model has no Boolean or String variables.")
+        return []
+
+    get_string = set_boolean = set_string = get_boolean
+
+    def _get(self, references: Sequence[int], integer: bool) -> list[float]:
         variables = [self._find(reference, integer) for reference in references]
         outputs = self._unit().outputs if any(each.role == "output" for each in variables) else {}
         values = [outputs[each.source] if each.role == "output" else self._values[each.name] for each in variables]
         return [value + each.offset for value, each in zip(values, variables, strict=True)]
 
-    def get_integer(self, references: Sequence[int]) -> list[int]:
-        return [int(value) for value in self.get_real(references, integer=True)]
-
-    def set_real(self, references: Sequence[int], values: Sequence[float], integer: bool = False) -> None:
+    def _set(self, references: Sequence[int], values: Sequence[float], integer: bool) -> None:
         variables = [self._find(reference, integer) for reference in references]
         for each in variables:
             if each.role == "output" or (each.role == "parameter" and self._started):
@@ -81,9 +118,6 @@ class Slave:
         self._values |= {v.name: _checked(v, value - v.offset) for v, value in zip(variables, values, strict=True)}
         if not self._started:
             self._built = None
-
-    def set_integer(self, references: Sequence[int], values: Sequence[int]) -> None:
-        self.set_real(references, values, integer=True)
 
     def _find(self, reference: int, integer: bool) -> FmuVariable:
         if reference not in self._variables or self._variables[reference].integer != integer:
@@ -118,6 +152,7 @@ class Slave:
         timing = {"max_substep": system["max_substep"], "start_time": self._start_time}
         return hs.System(units, system["connections"], signals=held, **timing)
 
+    @_called_by_host
     def _get_fmu_state(self) -> dict[str, Any]:
         return {
             "model": self._recipe["signature"],
@@ -126,7 +161,10 @@ class Slave:
             "unit": self._unit().save().decode() if self._started else None,
         }
 
+    @_called_by_host
     def _set_fmu_state(self, state: dict[str, Any]) -> None:
+        if "damage" in state:
+            raise hs.StateError(state["damage"])
         if state.get("model") != self._recipe["signature"]:
             raise hs.StateError("The state was saved from another model.")
         before = self._values, self._start_time, self._built
@@ -146,7 +184,14 @@ class Slave:
         self._started = state["unit"] is not None
 
     _fmu_state_to_bytes = staticmethod(saved_state.encode)
-    _fmu_state_from_bytes = staticmethod(saved_state.decode)
+
+    @staticmethod
+    def _fmu_state_from_bytes(saved: bytes) -> dict[str, Any]:
+        """With no instance at hand to guard, damage is reported when the state is set."""
+        try:
+            return saved_state.decode(saved)
+        except hs.StateError as error:
+            return {"damage": str(error)}
 
 
 def _checked(variable: FmuVariable, value: float) -> float:

@@ -22,6 +22,9 @@ NOT_FINITE = -100
 NOT_CONVERGED = -101
 OUT_OF_RANGE = -102
 
+ONE_SUBSTEP = 0.0
+"""What `quiet_time` returns to ask for a system's ordinary sub-step, whatever its length."""
+
 MESSAGES = {
     BOILING: "the liquid has passed its boiling temperature; the model does not let it boil",
     FREEZING: "the liquid has passed its freezing temperature; the model does not let it freeze",

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from heliostep.declaration import CLOCK
-from heliostep.kernel import OK, OUT_OF_RANGE, Array, clip, kernel, substep_count, tick
+from heliostep.kernel import OK, ONE_SUBSTEP, OUT_OF_RANGE, Array, clip, kernel, substep_count, tick
 from heliostep.native.pointers import address_of, array_at, call_initialize, call_quiet_time, call_step
 from heliostep.native.program import Program
 
 OUT_OF_DATA = -103
 TWO_FLUIDS = -104
 SAME_TIME = 1e-6  # s
+TICKS_IN_A_SUBSTEP = 4
 MOST_REPAID = 2.0  # K: the debt after a sudden front is spread over a few sub-steps
 
 
@@ -137,17 +138,14 @@ def add_to(average: Any, words: Array, dt: float) -> None:
 
 
 @kernel
-def quiet_substeps(s: Any, words: Array, members: Any, substep: float, most: int) -> int:
-    """How many sub-steps can be taken as one, because nothing flows and no member expects that to change."""
-    quiet = most * substep
+def next_substep(s: Any, words: Array, members: Any, longest: float) -> float:
+    """The least that any member allows: long while nothing flows, and short when a controller is about to switch."""
     for index in range(s.steady_members, s.members):
-        member = members[index]
-        if member.quiet_time == 0 or not gather(s, words, member.first_live_wire, member.end_wire):
-            return 1
-        quiet = min(quiet, call_quiet_time(member.quiet_time, address_of(s) + 8 * member.block))
-        if not quiet >= 2 * substep:
-            return 1
-    return int(quiet / substep + 1e-9)
+        member, allowed = members[index], ONE_SUBSTEP
+        if member.quiet_time != 0 and gather(s, words, member.first_live_wire, member.end_wire):
+            allowed = call_quiet_time(member.quiet_time, address_of(s) + 8 * member.block)
+        longest = min(longest, allowed if allowed > ONE_SUBSTEP else s.max_substep)
+    return longest
 
 
 @kernel
@@ -167,19 +165,20 @@ def step_piece(s: Any, words: Array, dt: float) -> int:
             return status
         worst = max(worst, status)
 
-    count = substep_count(dt, s.max_substep)
-    substep, done = dt / count, 0
+    count = substep_count(dt, s.max_substep / TICKS_IN_A_SUBSTEP)
+    shortest, done = dt / count, 0
     while done < count:
-        # The first is always short, to let the members see what the new inputs do.
-        stride = quiet_substeps(s, words, members, substep, count - done) if done > 0 else 1
+        # The first is never long, to let the members see what the new inputs do.
+        wish = next_substep(s, words, members, dt if done > 0 else s.max_substep)
+        stride = min(max(int(wish / shortest + 1e-9), 1), count - done)
         for index in range(s.steady_members, s.members):
-            status = step_member(s, words, members[index], stride * substep)
+            status = step_member(s, words, members[index], stride * shortest)
             if status != OK:
                 s.reporting_member = index
             if status < OK:
                 return status
             worst = max(worst, status)
-        settle_links(s, words, stride * substep)
+        settle_links(s, words, stride * shortest)
         done += stride
     return worst
 

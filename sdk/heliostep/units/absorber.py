@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from heliostep.declaration import Circuit, derived, input, output, parameter, state
-from heliostep.kernel import NOT_CONVERGED, OK, kernel, substep_count
+from heliostep.kernel import NOT_CONVERGED, OK, ONE_SUBSTEP, kernel, substep_count
 from heliostep.units import ports
 from heliostep.units.liquid import HoldsLiquid, watch_liquid
 
@@ -155,4 +155,4 @@ def mean_temperature(s: Any, segment: int, cooling: float) -> float:
 
 @Absorber.kernel
 def quiet_time(s: Absorber) -> float:
-    return 0.0 if s.mass_flow > 0 else math.inf
+    return ONE_SUBSTEP if s.mass_flow > 0 else math.inf

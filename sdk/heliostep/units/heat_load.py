@@ -4,7 +4,7 @@ import math
 from typing import ClassVar
 
 from heliostep.declaration import Circuit, input, output, parameter
-from heliostep.kernel import OK, kernel
+from heliostep.kernel import OK, ONE_SUBSTEP, kernel
 from heliostep.kernel_unit import KernelUnit
 from heliostep.materials import WATER_SPECIFIC_HEAT
 from heliostep.units import ports
@@ -65,4 +65,4 @@ def step(s: HeatLoad, dt: float) -> int:
 
 @HeatLoad.kernel
 def quiet_time(s: HeatLoad) -> float:
-    return 0.0 if s.demand_heat_flow > 0 and s.supply_temperature > s.return_temperature else math.inf
+    return ONE_SUBSTEP if s.demand_heat_flow > 0 and s.supply_temperature > s.return_temperature else math.inf

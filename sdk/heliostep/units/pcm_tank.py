@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from heliostep.declaration import Circuit, choice, derived, input, output, parameter, state
-from heliostep.kernel import NOT_CONVERGED, OK, Array, clip, kernel, scratch, substep_count
+from heliostep.kernel import NOT_CONVERGED, OK, ONE_SUBSTEP, Array, clip, kernel, scratch, substep_count
 from heliostep.materials import (
     WATER_CONDUCTIVITY,
     WATER_DENSITY,
@@ -141,7 +141,10 @@ def longest_substep(s: PcmTank) -> float:
     drawn = (s.load_mass_flow + s.heating_mass_flow) * WATER_SPECIFIC_HEAT
     stream = max(s.source_mass_flow * s.source_specific_heat, drawn)
     if stream > 0:
-        return clip(s.flush_capacity / stream, SHORTEST_SUBSTEP, FLOWING_SUBSTEP)
+        longest = min(s.flush_capacity / stream, FLOWING_SUBSTEP)
+        # Cool water that enters the top sinks only after each sub-step, and until then it would be drawn off.
+        sinking = s.source_mass_flow > 0 and s.source_temperature < s.water_temperature[s.layers - 1]
+        return max(longest / 4 if sinking and drawn > 0 else longest, SHORTEST_SUBSTEP)
     if s.pcm_fraction == 0:
         return RESTING_SUBSTEP
     if s.method == Method.apparent_heat_capacity:
@@ -275,4 +278,4 @@ def step(s: PcmTank, dt: float) -> int:
 
 @PcmTank.kernel
 def quiet_time(s: PcmTank) -> float:
-    return 0.0 if s.source_mass_flow + s.load_mass_flow + s.heating_mass_flow > 0 else math.inf
+    return ONE_SUBSTEP if s.source_mass_flow + s.load_mass_flow + s.heating_mass_flow > 0 else math.inf

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from heliostep.declaration import choice, input, output, parameter, state
-from heliostep.kernel import OK, clip, kernel
+from heliostep.kernel import OK, ONE_SUBSTEP, clip, kernel
 from heliostep.kernel_unit import KernelUnit
 from heliostep.units import ports
 
 FLOW_PER_AREA = 0.02  # kg/s per m² of collector, assumed
 LIMIT_DEADBAND = 5.0  # K that the tank must cool below its limit before the pump starts again
 SPEED_RESPONSE = 180.0  # s at full speed: about twice the time that the fluid spends in a collector
-LONGEST_QUIET = 1800.0  # s
+SHORT_WAIT, ORDINARY_WAIT, LONGEST_WAIT = 15.0, 60.0, 1800.0  # s
 STUDY_WARM = 34.0  # °C
 STUDY_DIFFERENCE = 4.0  # K
 
@@ -120,9 +120,16 @@ def step(s: Pump, dt: float) -> int:
 
 @Pump.kernel
 def quiet_time(s: Pump) -> float:
-    """Until the pump would start if the trend went on. A collector warms ever more slowly, so this errs early."""
+    """Until the pump would switch if the trend went on.
+
+    A late stop costs more than a late start, since the flow stirs the tank: so a run begins with short sub-steps, and
+    ends with them. A standing collector warms ever more slowly, so the wait for a start errs early.
+    """
     margin = start_margin(s)
-    if margin > 0 or s.present_speed > 0:
-        return 0.0
+    if (margin > 0) != (s.present_speed > 0) or s.last_step == 0:
+        return SHORT_WAIT if margin > 0 else ONE_SUBSTEP
     trend = (margin - s.last_margin) / s.last_step
-    return min(-margin / trend if trend > 0 else math.inf, LONGEST_QUIET)
+    switch = -margin / trend if margin * trend < 0 else math.inf
+    if margin > 0:
+        return min(switch / 2, 2 * s.last_step)
+    return clip(switch, ORDINARY_WAIT, LONGEST_WAIT)

@@ -3,7 +3,7 @@
 import math
 
 from heliostep.declaration import Circuit, input, output, parameter
-from heliostep.kernel import OK, kernel
+from heliostep.kernel import OK, ONE_SUBSTEP, kernel
 from heliostep.kernel_unit import KernelUnit
 from heliostep.materials import WATER_SPECIFIC_HEAT
 from heliostep.units import ports
@@ -54,4 +54,4 @@ def step(s: Tap, dt: float) -> int:
 
 @Tap.kernel
 def quiet_time(s: Tap) -> float:
-    return 0.0 if s.demand_mass_flow > 0 else math.inf
+    return ONE_SUBSTEP if s.demand_mass_flow > 0 else math.inf
