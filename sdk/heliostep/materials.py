@@ -86,6 +86,8 @@ _TABLE = np.dtype(
         ("enthalpy", np.float64, MAX_SEGMENTS),
         ("specific_heat", np.float64, MAX_SEGMENTS),
         ("warming", np.float64, MAX_SEGMENTS),  # 1 / specific_heat
+        ("floor", np.float64, MAX_SEGMENTS),
+        ("ceiling", np.float64, MAX_SEGMENTS),
         ("last", np.int64),
     ],
     align=True,
@@ -114,6 +116,7 @@ class MaterialParameter(Parameter):
         table["melting_enthalpy"], table["last"] = pcm.enthalpies[-1], count - 1
         table["temperature"][:count] = [pcm.temperatures[0], *pcm.temperatures]
         table["enthalpy"][:count] = [0.0, *pcm.enthalpies]
+        table["floor"][:count], table["ceiling"][:count] = [-np.inf, *pcm.enthalpies], [*pcm.enthalpies, np.inf]
         table["specific_heat"][:count] = specific_heats
         table["warming"][:count] = 1 / specific_heats
 
@@ -125,12 +128,19 @@ def pcm_parameter(default: str) -> Any:
 @kernel
 def find_segment(pcm: Any, enthalpy: float, nearby: int) -> int:
     """The segment that holds an enthalpy. The answer does not depend on where the search starts; its cost does."""
+    if in_segment(pcm, enthalpy, nearby):
+        return nearby
     segment = nearby
-    while segment < pcm.last and enthalpy >= pcm.enthalpy[segment + 1]:
+    while segment < pcm.last and enthalpy >= pcm.ceiling[segment]:
         segment += 1
-    while segment > 0 and enthalpy < pcm.enthalpy[segment]:
+    while segment > 0 and enthalpy < pcm.floor[segment]:
         segment -= 1
     return segment
+
+
+@kernel
+def in_segment(pcm: Any, enthalpy: float, segment: int) -> bool:
+    return (pcm.floor[segment] <= enthalpy) & (enthalpy < pcm.ceiling[segment])
 
 
 @kernel
@@ -149,4 +159,4 @@ def enthalpy_at(pcm: Any, temperature: float) -> float:
 @kernel
 def liquid_fraction_at(pcm: Any, enthalpy: float) -> float:
     """The share of the heat between solidus and liquidus that has been taken up."""
-    return clip(enthalpy / pcm.melting_enthalpy, 0.0, 1.0)
+    return clip(enthalpy * (1 / pcm.melting_enthalpy), 0.0, 1.0)

@@ -133,3 +133,15 @@ def test_freezing_is_warned_of_once_with_its_time():
         tank.step(3600)
     assert len(caught) == 1
     assert tank.freezing_duration / 3600 == pytest.approx(25 - 6.88, abs=0.25)  # one resting sub-step
+
+
+@pytest.mark.parametrize(("pcm", "cold", "hot"), [("sodium_acetate", 25, 70), ("SP25A8", 10, 45), ("RT27", 10, 45)])
+def test_the_default_number_of_shells_is_enough(pcm, cold, hot):
+    cycle = {"source_temperature": hot, "source_mass_flow": [0.03] * 24 + [0] * 12, "mains_temperature": cold}
+    cycle["load_mass_flow"] = [0] * 24 + [0.1] * 12
+    default, fine = (
+        hs.simulate(hs.PcmTank(pcm=pcm, initial_temperature=cold, shells=n), cycle, 600) for n in (None, 16)
+    )
+    np.testing.assert_allclose(
+        default["stored_energy"], fine["stored_energy"], atol=0.005 * fine["stored_energy"].max()
+    )

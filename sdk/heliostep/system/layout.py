@@ -121,6 +121,7 @@ class Layout:
         unit, rows = self._units[name], self._rows
         assert isinstance(unit, KernelUnit)
         member: Row = {"block": self.blocks[name], **unit.program().addresses}
+        member["carries_fluid"] = bool(unit.declaration.circuits)
         member["stored_slot"] = self.member_slots.get(f"{name}.stored_energy", self._zero)
         member["residual_slot"] = self.member_slots.get(f"{name}.energy_residual", self._zero)
 

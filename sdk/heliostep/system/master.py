@@ -21,8 +21,10 @@ TICKS_IN_A_SUBSTEP = 4
 MOST_REPAID = 2.0  # K: the debt after a sudden front is spread over a few sub-steps
 
 
-def _record(integers: str, numbers: str = "", first: Any = ()) -> np.dtype[Any]:
-    fields = [*first, *((name, np.int64) for name in integers.split()), *((name, float) for name in numbers.split())]
+def _record(integers: str, numbers: str = "", slots: str = "", first: Any = ()) -> np.dtype[Any]:
+    # Unsigned, since numba would otherwise test each slot for counting from the end.
+    kinds = ((integers, np.int64), (numbers, np.float64), (slots, np.uint64))
+    fields = [*first, *((name, kind) for names, kind in kinds for name in names.split())]
     return np.dtype(fields, align=True)
 
 
@@ -33,13 +35,13 @@ HEADER = _record(
     first=CLOCK,
 )
 MEMBER = _record(
-    "block initialize step quiet_time stored_slot residual_slot "
-    "first_wire first_live_wire end_wire first_link end_link first_average end_average"
+    "block initialize step quiet_time carries_fluid stored_slot residual_slot ",
+    slots="first_wire first_live_wire end_wire first_link end_link first_average end_average",
 )
 """Its live wires come from coupled members. The others cannot change within a piece."""
-WIRE = _record("source target adds", "minimum maximum")
-LINK = _record("outlet upstream_flow upstream_specific_heat inlet flow specific_heat lagged", "in_transit")
-AVERAGE = _record("source weight target", "total total_weight")
+WIRE = _record("adds", "minimum maximum", slots="source target")
+LINK = _record("lagged", "in_transit", slots="outlet upstream_flow upstream_specific_heat inlet flow specific_heat")
+AVERAGE = _record("", "total total_weight", slots="source weight target")
 """Every output has one. Those of a member's `first_average` to `end_average` are means; the rest have no weight."""
 FEED = _record("edges values count repeats target active", "since until")
 
@@ -142,6 +144,8 @@ def next_substep(s: Any, words: Array, members: Any, longest: float) -> float:
     """The least that any member allows: long while nothing flows, and short when a controller is about to switch."""
     for index in range(s.steady_members, s.members):
         member, allowed = members[index], ONE_SUBSTEP
+        if member.carries_fluid and longest <= s.max_substep:
+            continue  # only controllers ask for less
         if member.quiet_time != 0 and gather(s, words, member.first_live_wire, member.end_wire):
             allowed = call_quiet_time(member.quiet_time, address_of(s) + 8 * member.block)
         longest = min(longest, allowed if allowed > ONE_SUBSTEP else s.max_substep)

@@ -17,7 +17,7 @@ from heliostep.units.liquid import HoldsLiquid, watch_liquid
 MAX_SEGMENTS = 100
 FLOWING_SUBSTEP = 60.0  # s
 STANDING_SUBSTEP = 300.0  # s
-LINEAR_WITHIN = 0.5  # K from where a segment's gain was made linear
+LINEAR_WITHIN = 1.0  # K from where a segment's gain was made linear
 
 
 class Absorber(HoldsLiquid):
@@ -76,12 +76,13 @@ def stepper(gain: Callable[..., tuple[float, float, float, float]]) -> Callable[
     """
 
     @kernel
-    def advance_segment(s: Any, light: Any, segment: int, inlet: float, dt: float) -> tuple[float, float, float]:
+    def advance_segment(
+        s: Any, light: Any, segment: int, inlet: float, guess: float, dt: float
+    ) -> tuple[float, float, float]:
         """Returns the means, over `dt`, of its outlet temperature, the heat kept and the electricity."""
         stream = s.mass_flow * s.specific_heat
         inertia = s.segment_capacity[segment] / dt
         before = s.segment_temperature[segment]
-        guess = (inlet + before) / 2 if stream > 0 else before
         upstream = early = 0.0
         for iteration in range(100):
             kept, cooling, electricity, fading = gain(s, light, segment, guess)
@@ -90,7 +91,7 @@ def stepper(gain: Callable[..., tuple[float, float, float, float]]) -> Callable[
                 early = start_weight((stream + cooling * (1 - upstream)) / inertia) if inertia > 0 else 0.0
             conductance = stream + cooling * (1 - upstream)
             surplus = stream * (inlet - before) + kept - cooling * (before + upstream * (inlet - before) - guess)
-            rise = surplus / (inertia + conductance * (1 - early))
+            rise = surplus * (1 / (inertia + conductance * (1 - early)))
             outlet = before + (1 - early) * rise
             mean = outlet + upstream * (inlet - outlet)
             if abs(mean - guess) < LINEAR_WITHIN:
@@ -108,8 +109,12 @@ def stepper(gain: Callable[..., tuple[float, float, float, float]]) -> Callable[
         outlet = kept = electricity = 0.0
         for index in range(count):
             fluid, coldest, hottest = s.inlet_temperature, math.inf, -math.inf
+            upstream = fluid
             for segment in range(s.segments):
-                fluid, segment_kept, segment_electricity = advance_segment(s, light, segment, fluid, substep)
+                # A guess from the last sub-step lets the processor work on all the segments at once.
+                own = s.segment_temperature[segment]
+                guess, upstream = (upstream + own) / 2 if s.mass_flow > 0 else own, own
+                fluid, segment_kept, segment_electricity = advance_segment(s, light, segment, fluid, guess, substep)
                 kept += segment_kept
                 electricity += segment_electricity
                 coldest = min(coldest, s.segment_temperature[segment])

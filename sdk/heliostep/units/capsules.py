@@ -10,7 +10,7 @@ import enum
 import math
 from typing import TYPE_CHECKING
 
-from heliostep.kernel import Array, kernel, scratch
+from heliostep.kernel import Array, clip, kernel, scratch
 from heliostep.materials import (
     WATER_CONDUCTIVITY,
     WATER_DENSITY,
@@ -20,6 +20,7 @@ from heliostep.materials import (
     Method,
     enthalpy_at,
     find_segment,
+    in_segment,
     temperature_at,
 )
 from heliostep.units.water_column import MAX_LAYERS
@@ -35,6 +36,7 @@ GRAVITY = 9.81
 PRANDTL = WATER_VISCOSITY * WATER_SPECIFIC_HEAT / WATER_CONDUCTIVITY
 RAYLEIGH_PER_KELVIN_M3 = GRAVITY * WATER_EXPANSION * (WATER_DENSITY / WATER_VISCOSITY) ** 2 * PRANDTL
 CHURCHILL = 0.589 / (1 + (0.469 / PRANDTL) ** (9 / 16)) ** (4 / 9)
+TYPICAL_FILM = 200.0  # W/m²K
 STUDY_FILM_FROM = 40.0  # Reynolds number
 
 
@@ -46,17 +48,20 @@ class Film(enum.IntEnum):
 @kernel
 def shell_radius(s: PcmTank, shells_within: float) -> float:
     """Shells thin toward the surface, where the heat flow is greatest."""
-    return s.capsule_diameter / 2 * (shells_within / s.shells) ** (2 / 3)
+    return s.capsule_diameter / 2 * (shells_within / s.shell_count) ** (2 / 3)
 
 
 @kernel
 def build_shells(s: PcmTank) -> None:
     conductivity = s.pcm_conductivity if s.pcm_conductivity > 0 else s.pcm.conductivity
-    for shell in range(s.shells):
+    # The poorer the capsule conducts against its film, the more shells it takes to follow the front.
+    biot = TYPICAL_FILM * s.capsule_diameter / 2 / conductivity
+    s.shell_count = s.shells if s.shells > 0 else int(clip(2 * math.sqrt(biot) + 0.5, 2.0, 12.0))
+    for shell in range(s.shell_count):
         inner, outer = shell_radius(s, shell), shell_radius(s, shell + 1)
         s.shell_mass[shell] = s.pcm.density * 4 / 3 * math.pi * (outer**3 - inner**3)
         # From this shell's centre of mass to the next one's, or to the surface.
-        reach = mean_square_radius(s, shell + 1) if shell + 1 < s.shells else outer**2
+        reach = mean_square_radius(s, shell + 1) if shell + 1 < s.shell_count else outer**2
         s.shell_conductance[shell] = (
             conductivity * 4 * math.pi * outer**2 * 2 * outer / (reach - mean_square_radius(s, shell))
         )
@@ -85,59 +90,69 @@ def surface_conductance(s: PcmTank, forced: float, difference: float) -> float:
     """W/K from the water to one capsule's outer shell. The film is forced or natural, whichever is stronger."""
     rayleigh = RAYLEIGH_PER_KELVIN_M3 * s.capsule_diameter**3 * abs(difference)
     nusselt = max(forced, 2 + CHURCHILL * math.sqrt(math.sqrt(rayleigh)))
-    film, shell = nusselt * WATER_CONDUCTIVITY * math.pi * s.capsule_diameter, s.shell_conductance[s.shells - 1]
+    film, shell = nusselt * WATER_CONDUCTIVITY * math.pi * s.capsule_diameter, s.shell_conductance[s.shell_count - 1]
     return film * shell / (film + shell)
 
 
 @kernel
-def shell_temperature(s: PcmTank, shell: int, layer: int) -> float:
-    enthalpy = s.shell_enthalpy[shell, layer]
-    return temperature_at(s.pcm, enthalpy, find_segment(s.pcm, enthalpy, s.shell_segment[shell, layer]))
+def look_up(s: PcmTank, shell: int, layer: int, enthalpy: float) -> tuple[float, float]:
+    """A shell's temperature and specific heat."""
+    segment = s.shell_segment[shell, layer] = find_segment(s.pcm, enthalpy, s.shell_segment[shell, layer])
+    return temperature_at(s.pcm, enthalpy, segment), s.pcm.specific_heat[segment]
 
 
 @kernel
-def look_up(s: PcmTank, enthalpy: Array, temperature: Array, specific_heat: Array) -> float:
-    """Puts each shell on the material's curve. Returns the most that a temperature had to move."""
-    moved = 0.0
-    for shell in range(s.shells):
-        for layer in range(s.layers):
-            segment = find_segment(s.pcm, enthalpy[shell, layer], s.shell_segment[shell, layer])
-            on_curve = temperature_at(s.pcm, enthalpy[shell, layer], segment)
-            moved = max(moved, abs(on_curve - temperature[shell, layer]))
-            s.shell_segment[shell, layer] = segment
-            temperature[shell, layer] = on_curve
-            specific_heat[shell, layer] = s.pcm.specific_heat[segment]
-    return moved
+def lag_behind_water(s: PcmTank, layer: int) -> float:
+    outer = s.shell_count - 1
+    return s.water_temperature[layer] - look_up(s, outer, layer, s.shell_enthalpy[outer, layer])[0]
 
 
 @kernel
 def exchange(s: PcmTank, forced: float, dt: float) -> bool:
-    """One implicit step between the water and its capsules. If Newton's method fails, nothing changes."""
+    """One step between the water and the capsules, in halves where need be. Returns whether it converged."""
+    remaining = piece = dt
+    while remaining > 0 and piece > 1e-6 * dt:
+        if try_exchange(s, forced, piece):
+            remaining -= piece
+        else:
+            piece /= 2
+        piece = min(piece, remaining)
+    return remaining <= 1e-6 * dt
+
+
+@kernel
+def try_exchange(s: PcmTank, forced: float, dt: float) -> bool:
+    """Newton's method on the shells' enthalpies. If that fails, nothing changes."""
     enthalpy, temperature = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
     specific_heat = scratch(MAX_SHELLS, MAX_LAYERS)
     surface, water = scratch(MAX_LAYERS), scratch(MAX_LAYERS)
-    for shell in range(s.shells):
+    for shell in range(s.shell_count):
         for layer in range(s.layers):
-            enthalpy[shell, layer] = s.shell_enthalpy[shell, layer]
-            temperature[shell, layer] = 0.0
-    look_up(s, enthalpy, temperature, specific_heat)
+            start = enthalpy[shell, layer] = s.shell_enthalpy[shell, layer]
+            temperature[shell, layer], specific_heat[shell, layer] = look_up(s, shell, layer, start)
     for layer in range(s.layers):
-        surface[layer] = surface_conductance(s, forced, s.water_temperature[layer] - temperature[s.shells - 1, layer])
+        lag = s.water_temperature[layer] - temperature[s.shell_count - 1, layer]
+        surface[layer] = surface_conductance(s, forced, lag)
 
     for _ in range(MAX_ITERATIONS):
         solve_linear(s, enthalpy, temperature, specific_heat, surface, water, dt)
-        if s.method == Method.apparent_heat_capacity:
-            for shell in range(s.shells):
-                for layer in range(s.layers):
-                    enthalpy[shell, layer] = enthalpy_at(s.pcm, temperature[shell, layer])
-        elif look_up(s, enthalpy, temperature, specific_heat) > CONVERGED:
-            continue
-        for layer in range(s.layers):
-            s.water_temperature[layer] = water[layer]
-        for shell in range(s.shells):
+        converged = True
+        for shell in range(s.shell_count):
             for layer in range(s.layers):
-                s.shell_enthalpy[shell, layer] = enthalpy[shell, layer]
-        return True
+                linear = temperature[shell, layer]
+                if s.method == Method.apparent_heat_capacity:
+                    enthalpy[shell, layer] = enthalpy_at(s.pcm, linear)
+                elif not in_segment(s.pcm, enthalpy[shell, layer], s.shell_segment[shell, layer]):
+                    on_curve, specific_heat[shell, layer] = look_up(s, shell, layer, enthalpy[shell, layer])
+                    temperature[shell, layer] = on_curve
+                    converged &= abs(on_curve - linear) < CONVERGED
+        if converged:
+            for layer in range(s.layers):
+                s.water_temperature[layer] = water[layer]
+            for shell in range(s.shell_count):
+                for layer in range(s.layers):
+                    s.shell_enthalpy[shell, layer] = enthalpy[shell, layer]
+            return True
     return False
 
 
@@ -153,8 +168,8 @@ def solve_linear(
     uptake, release, outside = scratch(MAX_LAYERS), scratch(MAX_LAYERS), scratch(MAX_LAYERS)
     for layer in range(s.layers):
         uptake[layer] = release[layer] = 0.0
-    for shell in range(s.shells):
-        rate, within, outermost = s.shell_mass[shell] / dt, s.shell_conductance[shell], shell == s.shells - 1
+    for shell in range(s.shell_count):
+        rate, within, outermost = s.shell_mass[shell] / dt, s.shell_conductance[shell], shell == s.shell_count - 1
         for layer in range(s.layers):
             conductance = surface[layer] if outermost else within
             gained = enthalpy[shell, layer] - s.shell_enthalpy[shell, layer]
@@ -168,7 +183,7 @@ def solve_linear(
         before, count = s.water_temperature[layer], s.capsule_count[layer] * dt
         taken = count * (uptake[layer] * before - release[layer])
         water[layer] = outside[layer] = before - taken / (s.water_capacity[layer] + count * uptake[layer])
-    for shell in range(s.shells - 1, -1, -1):
+    for shell in range(s.shell_count - 1, -1, -1):
         for layer in range(s.layers):
             outside[layer] = offset[shell, layer] + follows[shell, layer] * outside[layer]
             enthalpy[shell, layer] += specific_heat[shell, layer] * (outside[layer] - temperature[shell, layer])

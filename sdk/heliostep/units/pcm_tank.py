@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from heliostep.declaration import Circuit, choice, derived, input, output, parameter, state
-from heliostep.kernel import NOT_CONVERGED, OK, ONE_SUBSTEP, Array, clip, kernel, scratch, substep_count
+from heliostep.kernel import NOT_CONVERGED, OK, ONE_SUBSTEP, Array, clip, kernel, substep_count
 from heliostep.materials import (
     WATER_CONDUCTIVITY,
     WATER_DENSITY,
@@ -27,10 +27,10 @@ from heliostep.units.capsules import (
     build_shells,
     exchange,
     forced_nusselt,
-    shell_temperature,
+    lag_behind_water,
 )
 from heliostep.units.liquid import HoldsLiquid, watch_liquid
-from heliostep.units.water_column import MAX_LAYERS, mix_inversions, transport
+from heliostep.units.water_column import FACTORS, MAX_LAYERS, mix_inversions, transport
 
 DENSEST_PACKING = 0.64  # of spheres poured at random
 SHORTEST_SUBSTEP = 1.0  # s
@@ -58,7 +58,7 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     pcm_to: float = parameter(0.95, "1", "Share of the height at which they end", (0, 1))
     pcm_conductivity: float = parameter(None, "W/(m.K)", "Overrides the material's", (1e-3, 1e4))
     capsule_diameter: float = parameter(0.05, "m", "Of each sphere (assumed)", (1e-4, 10))
-    shells: int = parameter(6, "1", "Into which a capsule is divided", (1, MAX_SHELLS), integer=True)
+    shells: int = parameter(None, "1", "In a capsule; unset, 2 to 12 by its Biot number", (1, MAX_SHELLS), integer=True)
     film: Film | str = choice(Film.wakao_kaguei, "Correlation for forced flow around the capsules")
     method: Method | str = choice(Method.enthalpy, "How the change of phase is followed")
     initial_temperature: float = parameter(25, "degC", "Of water and capsules", (-50, 200))
@@ -94,8 +94,9 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     energy_residual: float = ports.ENERGY_RESIDUAL
 
     water_temperature: Any = state(MAX_LAYERS, used=("layers",))
-    shell_enthalpy: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shells", "layers"))  # J/kg
+    shell_enthalpy: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shell_count", "layers"))  # J/kg
 
+    shell_count: int = derived(dtype=int)
     section: float = derived()  # m²
     layer_conductance: float = derived()  # W/K, between neighbours
     flush_capacity: float = derived()  # J/K of water that may pass in one sub-step
@@ -106,6 +107,7 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     shell_mass: Any = derived(MAX_SHELLS)  # kg
     shell_conductance: Any = derived(MAX_SHELLS)  # W/K, outward
     shell_segment: Any = derived(MAX_SHELLS, MAX_LAYERS, dtype=np.uint8)  # where to start searching the curve
+    factorised: Any = derived(dtype=FACTORS)
 
     circuits = (
         Circuit("source_temperature", "source_mass_flow", "source_return_temperature", "source_specific_heat", True),
@@ -123,10 +125,10 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     def profile(self) -> dict[str, Array]:
         """Each layer now, from the bottom, with the height of its middle in m. Where there is no PCM, it has NaN."""
         pcm = self._kernel_record.pcm
-        enthalpies = self.shell_enthalpy[: self.shells, : self.layers]
+        enthalpies = self.shell_enthalpy[: self.shell_count, : self.layers]
         temperatures = [[temperature_at(pcm, h, find_segment(pcm, h, 0)) for h in shell] for shell in enthalpies]
         fractions = [[liquid_fraction_at(pcm, h) for h in shell] for shell in enthalpies]
-        masses = self.shell_mass[: self.shells]
+        masses = self.shell_mass[: self.shell_count]
         present = np.where(self.capsule_count[: self.layers] > 0, 1.0, np.nan)
         return {
             "height": (np.arange(self.layers) + 0.5) * self.height / self.layers,
@@ -152,22 +154,8 @@ def longest_substep(s: PcmTank) -> float:
     lag = 1e-9
     for layer in range(s.layers):
         if s.capsule_count[layer] > 0:
-            lag = max(lag, abs(s.water_temperature[layer] - shell_temperature(s, s.shells - 1, layer)))
+            lag = max(lag, abs(lag_behind_water(s, layer)))
     return clip(RESTING_LAG / lag, FLOWING_SUBSTEP, RESTING_SUBSTEP)
-
-
-@kernel
-def exchange_with_capsules(s: PcmTank, forced: float, dt: float) -> bool:
-    remaining, piece = dt, dt
-    while remaining > 0:
-        if exchange(s, forced, piece):
-            remaining -= piece
-            piece = min(piece, remaining)
-        elif piece < 1e-6 * dt:
-            return False
-        else:
-            piece /= 2
-    return True
 
 
 @kernel
@@ -178,23 +166,21 @@ def report_state(s: PcmTank) -> None:
     s.supply_temperature = s.heating_supply_temperature = s.top_temperature
     s.source_return_temperature = s.bottom_temperature
 
-    gained, melted, mass = scratch(MAX_LAYERS), scratch(MAX_LAYERS), 0.0  # of one capsule
-    for layer in range(s.layers):
-        gained[layer] = melted[layer] = 0.0
-    for shell in range(s.shells if s.pcm_fraction > 0 else 0):
-        mass += s.shell_mass[shell]
-        for layer in range(s.layers):
-            gained[layer] += s.shell_mass[shell] * (s.shell_enthalpy[shell, layer] - s.initial_enthalpy)
-            melted[layer] += s.shell_mass[shell] * liquid_fraction_at(s.pcm, s.shell_enthalpy[shell, layer])
-    in_water = capacity = in_pcm = liquid = pcm_mass = 0.0
+    in_water = in_pcm = liquid = 0.0
     for layer in range(s.layers):
         in_water += s.water_capacity[layer] * (temperature[layer] - s.initial_temperature)
-        capacity += s.water_capacity[layer]
-        in_pcm += s.capsule_count[layer] * gained[layer]
-        liquid += s.capsule_count[layer] * melted[layer]
-        pcm_mass += s.capsule_count[layer] * mass
-    s.mean_temperature = s.initial_temperature + in_water / capacity
-    s.liquid_fraction = liquid / pcm_mass if pcm_mass > 0 else 0.0
+    for shell in range(s.shell_count if s.pcm_fraction > 0 else 0):
+        gained = melted = 0.0
+        for layer in range(s.layers):
+            gained += s.capsule_count[layer] * (s.shell_enthalpy[shell, layer] - s.initial_enthalpy)
+            melted += s.capsule_count[layer] * liquid_fraction_at(s.pcm, s.shell_enthalpy[shell, layer])
+        in_pcm += s.shell_mass[shell] * gained
+        liquid += s.shell_mass[shell] * melted
+    pcm_volume = s.volume * s.pcm_fraction
+    s.mean_temperature = s.initial_temperature + in_water / (
+        (s.volume - pcm_volume) * WATER_DENSITY * WATER_SPECIFIC_HEAT
+    )
+    s.liquid_fraction = min(liquid / (pcm_volume * s.pcm.density), 1.0) if pcm_volume > 0 else 0.0
     s.pcm_stored_energy, s.stored_energy = in_pcm, in_pcm + in_water
 
 
@@ -218,6 +204,7 @@ def initialize(s: PcmTank) -> int:
     s.layer_conductance = WATER_CONDUCTIVITY * s.section / thickness
     s.initial_enthalpy = enthalpy_at(s.pcm, s.initial_temperature)
     build_shells(s)
+    s.factorised.dt = 0.0
     s.flush_capacity = math.inf
     for layer in range(s.layers):
         overlap = min((layer + 1) / s.layers, s.pcm_to) - max(layer / s.layers, s.pcm_from)
@@ -231,7 +218,7 @@ def initialize(s: PcmTank) -> int:
         # A layer's worth, but never more than a twentieth of the tank.
         s.flush_capacity = min(s.flush_capacity, s.water_capacity[layer] * min(s.layers / 20, 1.0))
         s.water_temperature[layer] = s.initial_temperature
-        for shell in range(s.shells):
+        for shell in range(s.shell_count):
             s.shell_enthalpy[shell, layer] = s.initial_enthalpy
     report_state(s)
     return OK
@@ -248,7 +235,7 @@ def step(s: PcmTank, dt: float) -> int:
     while remaining > 0:
         substep = remaining / substep_count(remaining, longest_substep(s))
         mean_top, mean_charging, mean_loss = transport(s, substep)
-        if s.pcm_fraction > 0 and not exchange_with_capsules(s, forced, substep):
+        if s.pcm_fraction > 0 and not exchange(s, forced, substep):
             return NOT_CONVERGED
         mix_inversions(s)
         remaining -= substep
