@@ -2,7 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(abspath $(VENV))/bin
 
-.PHONY: demo test lint
+# Generated code imports on any runtime from its generator's on, so these match the oldest that pyproject.toml allows.
+OLDEST = grpcio-tools==1.66.2 grpcio==1.66.2 protobuf==5.27.2
+OLD_PYTHON = $(abspath $(VENV))/oldest/bin/python
+PROTOC = $(OLD_PYTHON) -m grpc_tools.protoc -Iproto heliostep_proto/heliostep.proto
+
+.PHONY: demo test lint proto proto-check
 
 demo: $(VENV)/.installed
 	$(BIN)/heliostep run sdk/heliostep/examples/house.toml --out out
@@ -15,6 +20,19 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+proto: $(VENV)/oldest/.installed
+	$(PROTOC) --python_out=proto --pyi_out=proto --grpc_python_out=proto
+
+proto-check: $(VENV)/oldest/.installed
+	fresh=$$(mktemp -d) && $(PROTOC) --python_out=$$fresh --pyi_out=$$fresh --grpc_python_out=$$fresh && \
+	for file in $$fresh/heliostep_proto/*; do diff $$file proto/heliostep_proto || exit 1; done && rm -r $$fresh
+	cd proto && $(OLD_PYTHON) -B -W error::RuntimeWarning -c "import heliostep_proto.heliostep_pb2_grpc"
+
+$(VENV)/oldest/.installed: Makefile | $(VENV)/pyvenv.cfg
+	$(PYTHON) -m venv $(VENV)/oldest
+	$(OLD_PYTHON) -m pip install --quiet $(OLDEST)
+	touch $@
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

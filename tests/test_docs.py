@@ -24,9 +24,11 @@ def pages_with(language):
 
 
 @pages_with("python")
-def test_python_snippets(page, tmp_path):
+def test_python_snippets(page, tmp_path, process):
     (tmp_path / "house.toml").write_text(examples.text("house"))
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
+    (tmp_path / "page.py").write_text(
+        "\n".join(blocks(page, "python")).replace("127.0.0.1:50051", process.address), "utf-8"
+    )
     done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 

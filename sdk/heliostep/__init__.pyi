@@ -5,13 +5,19 @@ from .declaration import input as input
 from .declaration import output as output
 from .declaration import parameter as parameter
 from .declaration import state as state
+from .errors import AccessError as AccessError
 from .errors import ExportError as ExportError
 from .errors import FileError as FileError
 from .errors import HeliostepError as HeliostepError
 from .errors import HeliostepWarning as HeliostepWarning
 from .errors import InvalidValueError as InvalidValueError
 from .errors import KernelError as KernelError
+from .errors import LimitError as LimitError
+from .errors import NoReplyError as NoReplyError
 from .errors import ScenarioError as ScenarioError
+from .errors import SequenceError as SequenceError
+from .errors import ServerError as ServerError
+from .errors import SessionLostError as SessionLostError
 from .errors import StateError as StateError
 from .errors import StepError as StepError
 from .errors import UnknownNameError as UnknownNameError
@@ -22,6 +28,7 @@ from .registry import kinds as kinds
 from .run_loop import simulate as simulate
 from .scenario.loading import load as load
 from .scenario.loading import run as run
+from .scenario.remote import connect as connect
 from .scenario.result import Result as Result
 from .scenario.simulation import Simulation as Simulation
 from .series import read_series as read_series

@@ -87,7 +87,7 @@ def input(
         minimum=within[0],
         maximum=within[1],
         needed=needed,
-        only_if=tuple((only_if or {}).items()),
+        only_if=tuple(sorted((only_if or {}).items())),
     )
 
 

@@ -39,6 +39,30 @@ class ExportError(HeliostepError):
     """A model cannot be exported as asked."""
 
 
+class ServerError(HeliostepError):
+    """A server could not be used, for a reason that is not in the model."""
+
+
+class NoReplyError(ServerError):
+    """A server did not answer in time."""
+
+
+class AccessError(ServerError):
+    """A server refused the token."""
+
+
+class LimitError(ServerError):
+    """A request is past one of a server's limits."""
+
+
+class SequenceError(ServerError):
+    """A call is out of turn in its session."""
+
+
+class SessionLostError(ServerError):
+    """A server no longer has the session. Restoring a saved state makes a new one."""
+
+
 class ScenarioError(HeliostepError):
     """A scenario or a system is set up wrongly. `problems` lists all that was found."""
 

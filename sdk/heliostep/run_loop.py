@@ -33,7 +33,7 @@ def simulate(unit: Unit, inputs: pd.DataFrame | Mapping[str, Any], step: float) 
         raise InvalidValueError(f"The inputs do not make a table with a row for each step: {error}.") from None
     if frame.columns.has_duplicates:
         raise InvalidValueError(f"The inputs have two columns named '{frame.columns[frame.columns.duplicated()][0]}'.")
-    columns = {name: _checked_column(unit, name, frame[name].to_numpy()) for name in frame.columns}
+    columns = {name: checked_column(unit, name, frame[name].to_numpy()) for name in frame.columns}
     rows = empty_rows(unit, len(frame))
     with unit._transaction():
         run_steps(unit, columns, rows, dt)
@@ -47,10 +47,11 @@ def as_table(rows: Array, outputs: Iterable[str]) -> pd.DataFrame:
     return pd.DataFrame(rows[:, 1:], index=pd.Index(rows[:, 0], name="time"), columns=list(outputs), copy=False)
 
 
-def _checked_column(unit: Unit, name: str, values: Any) -> Array:
+def checked_column(unit: Unit, name: str, values: Any) -> Array:
     port = unit.declaration.inputs.get(name)
     if port is None:
-        unit._set_inputs({name: 0.0})  # raises, with the unit's own advice
+        with unit._transaction():
+            unit._set_inputs({name: 0.0})  # raises, with the unit's own advice
     suspects: Iterable[int] = range(len(values))
     if port is not None and values.dtype.kind in "iuf":
         suspects = np.flatnonzero(~(np.isfinite(values) & (values >= port.minimum) & (values <= port.maximum)))[:1]
@@ -74,6 +75,8 @@ def empty_rows(unit: Unit, count: int) -> Array:
 
 def run_steps(unit: Unit, columns: Mapping[str, Array], rows: Array, dt: float) -> None:
     """Takes a step for each of `rows`, and fills it. The caller has checked the inputs, and undoes a failure."""
+    if unit._run_elsewhere(columns, rows, dt):
+        return
     function, count = unit._native_step(), len(rows)
     if function is None or count == 0:
         for index, row in enumerate(rows):
@@ -130,3 +133,7 @@ def _loop(job: Any, dt: float) -> int:
 
 
 _LOOP = Program("the run loop", _JOB, {"step": _loop})
+
+
+def compile_loop() -> None:
+    _ = _LOOP.functions

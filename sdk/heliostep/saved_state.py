@@ -11,7 +11,6 @@ from heliostep.errors import StateError
 from heliostep.kernel import Array
 
 FORMAT = 1
-MAX_MEGABYTES = 64
 _MAGIC = b"heliostep-state"
 
 Document = dict[str, Any]
@@ -22,11 +21,11 @@ def encode(document: Document) -> bytes:
     return b"%s %d %s\n%s" % (_MAGIC, FORMAT, hashlib.sha256(body).hexdigest().encode(), body)
 
 
-def decode(saved: bytes) -> Document:
+def decode(saved: bytes, max_megabytes: int = 64) -> Document:
     if not isinstance(saved, bytes | bytearray | memoryview):
         raise StateError(f"A saved state is the bytes that save() returned, not a {type(saved).__name__}.")
-    if len(saved) > MAX_MEGABYTES * 1_000_000:
-        raise StateError(f"The saved state is larger than the limit of {MAX_MEGABYTES} MB.")
+    if len(saved) > max_megabytes * 1_000_000:
+        raise StateError(f"The saved state is larger than the limit of {max_megabytes} MB.")
     header, _, body = bytes(saved).partition(b"\n")
     words = header[:200].split(b" ")
     if len(words) != 3 or words[0] != _MAGIC or not words[1].isdigit():

@@ -134,7 +134,10 @@ class Unit(ABC):
 
     def start_at(self, time: float) -> None:
         """Resets the unit with its clock at `time`, where later resets put it too."""
-        before, self._start_time = self._start_time, Bounded(name="time").check_number(time)
+        before, self._start_time = (
+            self._start_time,
+            Bounded(name="time", unit="s", minimum=-1e10, maximum=1e10).check_number(time),
+        )
         try:
             self.reset()
         except BaseException:
@@ -168,6 +171,10 @@ class Unit(ABC):
     def _native_step(self) -> int | None:
         """The address of machine code that does all of `_advance`, if there is any."""
         return None
+
+    def _run_elsewhere(self, columns: Mapping[str, Array], rows: Array, dt: float) -> bool:
+        """Does the work of `run_steps` and returns True, if the unit has a better way."""
+        return False
 
     def _failure(self, status: int) -> HeliostepError:
         """The error for a status that the native step has just returned."""

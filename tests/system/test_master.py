@@ -111,6 +111,18 @@ def test_a_python_controller_acts_on_the_last_step():
     assert table["energy_residual"].abs().max() < 1e-3
 
 
+def test_python_units_between_kernels_have_no_lag():
+    units = {"first": hs.Meter(), "z": Doubler(), "second": hs.Meter(), "a": Doubler(), "third": hs.Meter()}
+    wires = {
+        "z.power": "first.import_power",
+        "second.consumption": "z.doubled",
+        "a.power": "second.import_power",
+        "third.consumption": "a.doubled",
+    }
+    table = hs.simulate(hs.System(units, wires), {"first.consumption": [1, 5]}, 10)
+    assert table[["first.import_energy", "third.import_power"]].to_numpy().tolist() == [[10, 4], [60, 20]]
+
+
 def test_python_units_up_and_downstream_have_no_lag():
     power = Signal(np.array([0.0, 30, 60]), np.array([100.0, 300]), "W")
     units = {"before": Doubler(), "meter": hs.Meter(), "after": Doubler(), "a_last": Doubler()}

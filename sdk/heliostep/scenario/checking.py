@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from heliostep.clock import DAY, YEAR, format_time, parse_duration
-from heliostep.declared_unit import DeclaredUnit
 from heliostep.errors import HeliostepError, HeliostepWarning, InvalidValueError, suggest
 from heliostep.registry import unit_class
 from heliostep.scenario import schema, signals
@@ -48,7 +48,7 @@ class Scenario:
         self._caveats: dict[str, str] = {}  # by signal: what to say if it is used
         self.warnings: list[str] = []
         self.signals: dict[str, Signal] = {}
-        self.recipes: dict[str, tuple[type[DeclaredUnit], dict[str, Any]]] = {}
+        self.recipes: dict[str, Callable[[ExitStack], Unit]] = {}
         self.inputs_from: dict[str, Any] = {}
         self.weather: Weather | None = None
 
@@ -73,8 +73,9 @@ class Scenario:
     def leap(self) -> bool:
         return self.weather is not None and self.weather.leap
 
-    def build_units(self) -> dict[str, Unit]:
-        built = {name: kind(**settings) for name, (kind, settings) in self.recipes.items()}
+    def build_units(self, resources: ExitStack) -> dict[str, Unit]:
+        """What must be closed afterwards is put on `resources`."""
+        built = {name: recipe(resources) for name, recipe in self.recipes.items()}
         units = {**built, **self.changes.units}
         return {name: units[name] for name in {**self.file.units, **units}}
 
@@ -126,7 +127,7 @@ class Scenario:
         )
         place = ("weather", "source") if self.changes.weather is None else ()
         with self._reporting(*place):
-            self.weather = signals.choose_weather(table, self.changes.weather, self.source.folder)
+            self.weather = signals.choose_weather(table, self.changes.weather, self.source)
             if self.weather is not None:
                 self.signals |= {f"weather.{name}": signal for name, signal in self.weather.signals().items()}
         if self.weather is None and len(self._problems) > before:
@@ -155,7 +156,7 @@ class Scenario:
                 self._unusable.add(key)
                 continue
             with self._reporting(*place, about=key, spoils=key):
-                self.signals[key] = signals.series_signal(table, self.source.folder, self.leap)
+                self.signals[key] = signals.series_signal(table, self.source, self.leap)
 
     def _read_units(self) -> dict[str, Part]:
         if len(self.file.units) > MAX_UNITS:
@@ -169,7 +170,7 @@ class Scenario:
             self.inputs_from[name] = table.inputs_from
             if name not in self.changes.units:
                 with self._reporting("units", name, "kind", about=name):
-                    parts[name] = self._read_unit(name, unit_class(table.kind), table.model_extra or {})
+                    parts[name] = self._read_unit(name, table)
         for name, unit in self.changes.units.items():
             if reason := reason_not_to_join(name, unit):
                 self._problems.append(Problem((), reason))
@@ -178,12 +179,18 @@ class Scenario:
         self._unusable |= {*self.file.units, *self.changes.units} - parts.keys()
         return parts
 
-    def _read_unit(self, name: str, kind: type[DeclaredUnit], settings: dict[str, Any]) -> Part:
+    def _read_unit(self, name: str, table: schema.UnitTable) -> Part:
+        kind, settings = unit_class(table.kind), table.model_extra or {}
         values, problems = kind.check_settings(settings)
         for key, error in problems.items():
             separator = "." if key and str(error).startswith(f"{key} ") else ": "
             self._problems.append(Problem(("units", name, key), f"{name}{separator}{error}"))
-        self.recipes[name] = kind, settings
+        if table.server is None:
+            self.recipes[name] = lambda _: kind(**settings)
+        elif self.source.folder is None:
+            self._problems.append(Problem(("units", name, "server"), f"{name}: a server does not call other servers."))
+        else:
+            self.recipes[name] = functools.partial(_on_server, table.server, table.kind, settings)
         return Part(kind.declaration, values, settings.keys() & kind.declaration.inputs)
 
     def _read_connections(self) -> dict[str, Any]:
@@ -251,3 +258,9 @@ class Scenario:
 
     def _span(self, start: float, end: float) -> str:
         return f"{format_time(start, self.leap)} to {format_time(end, self.leap)}"
+
+
+def _on_server(address: str, kind: str, settings: dict[str, Any], resources: ExitStack) -> Unit:
+    from heliostep.client.connection import Connection  # gRPC is slow to import
+
+    return resources.enter_context(Connection(address)).create(kind, **settings)

@@ -84,6 +84,7 @@ class UnitTable(Table):
 
     kind: str
     inputs_from: list[str] | str = []
+    server: str | None = None
 
 
 _Table = TypeVar("_Table", bound=Table)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ import pandas as pd
 from heliostep.clock import DAY, parse_duration
 from heliostep.errors import InvalidValueError
 from heliostep.scenario.schema import SeriesTable, WeatherTable, parse_time_of_day
+from heliostep.scenario.source import Source
 from heliostep.series import daily_draws, from_values, read_series, to_signal
 from heliostep.signal import Signal
 from heliostep.variables import Bounded
@@ -22,7 +22,9 @@ _MAINS = Bounded(name="mains_temperature", unit="degC", minimum=0, maximum=100)
 _FILE_OPTIONS = ("column", "unit", "step", "stamps", "date_order", "decimal", "timezone", "time_column")
 
 
-def choose_weather(table: WeatherTable, given: Weather | str | os.PathLike[str] | None, folder: Path) -> Weather | None:
+def choose_weather(
+    table: WeatherTable, given: Weather | str | os.PathLike[str] | None, source: Source
+) -> Weather | None:
     """What the caller gave, or else what the scenario names."""
     if given is not None:
         return given if isinstance(given, Weather) else read_weather(given)
@@ -32,7 +34,7 @@ def choose_weather(table: WeatherTable, given: Weather | str | os.PathLike[str] 
         return monthly_climate(**table.monthly.model_dump(exclude_none=True))
     if table.source is None:
         return None
-    return read_weather(table.source if is_built_in(table.source) else folder / Path(table.source).expanduser())
+    return read_weather(table.source if is_built_in(table.source) else source.path(table.source))
 
 
 def mains_signal(value: Any, leap: bool) -> Signal:
@@ -43,7 +45,7 @@ def mains_signal(value: Any, leap: bool) -> Signal:
     return monthly_signal([_MAINS.check_number(each) for each in value], "degC", leap)
 
 
-def series_signal(table: SeriesTable, folder: Path, leap: bool) -> Signal:
+def series_signal(table: SeriesTable, source: Source, leap: bool) -> Signal:
     forms = {"file": _FILE_OPTIONS, "draws": (), "values": ("unit", "step")}
     given = [form for form in forms if getattr(table, form) is not None]
     if len(given) != 1:
@@ -53,9 +55,7 @@ def series_signal(table: SeriesTable, folder: Path, leap: bool) -> Signal:
         raise InvalidValueError(f"'{stray[0]}' has no meaning beside '{given[0]}'.")
 
     if table.file is not None:
-        signal = to_signal(
-            read_series(folder / Path(table.file).expanduser(), **options), repeat=table.repeat, leap=leap
-        )
+        signal = to_signal(read_series(source.path(table.file), **options), repeat=table.repeat, leap=leap)
     elif table.draws is not None:
         signal = daily_draws([(parse_time_of_day(draw.at), draw.litres, draw.mass_flow) for draw in table.draws])
     elif table.values is not None and table.unit is not None and table.step is not None:

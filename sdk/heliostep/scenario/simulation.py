@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 
 import numpy as np
 
@@ -28,15 +29,21 @@ class Simulation(System):
         self.scenario = scenario
         self.step_size, self.end_time = scenario.step, scenario.end
         self._rows: list[Array] = []
-        super().__init__(
-            scenario.build_units(),
-            scenario.connections,
-            inputs_from=scenario.inputs_from,
-            signals=scenario.signals,
-            max_substep=scenario.max_substep,
-            start_time=scenario.start,
-            leap=scenario.leap,
-        )
+        with ExitStack() as resources:
+            super().__init__(
+                scenario.build_units(resources),
+                scenario.connections,
+                inputs_from=scenario.inputs_from,
+                signals=scenario.signals,
+                max_substep=scenario.max_substep,
+                start_time=scenario.start,
+                leap=scenario.leap,
+            )
+            self._resources = resources.pop_all()
+
+    def close(self) -> None:
+        with self._resources:
+            super().close()
 
     @property
     def finished(self) -> bool:

@@ -23,11 +23,11 @@ _KEY = rf"{_KEY_PART}(?:\.{_KEY_PART})*"
 
 @dataclass(frozen=True)
 class Source:
-    """`folder` is where the files that the scenario names are looked for."""
+    """`folder` is where the scenario's files are looked for. With none, as on a server, it may name none."""
 
     data: dict[str, Any]
     name: str
-    folder: Path
+    folder: Path | None
     text: str = ""
 
     @classmethod
@@ -39,11 +39,16 @@ class Source:
         return cls.parse(read_text(scenario, MAX_MEGABYTES), str(scenario), Path(scenario).expanduser().parent)
 
     @classmethod
-    def parse(cls, text: str, name: str, folder: Path) -> Source:
+    def parse(cls, text: str, name: str, folder: Path | None) -> Source:
         try:
             return cls(tomllib.loads(text), name, folder, text)
         except (ValueError, RecursionError) as error:
             raise FileError(f"{name} is not valid TOML: {error}.{_hint(text, str(error))}") from None
+
+    def path(self, name: str) -> Path:
+        if self.folder is None:
+            raise FileError(f"A server reads no files, so not '{name}'. Send weather and loads as data.")
+        return self.folder / Path(name).expanduser()
 
     def error(self, problems: Iterable[Problem], overridden: Iterable[tuple[str, ...]] = ()) -> ScenarioError:
         """All the problems in the order of the file, each with its line unless it comes from an override."""

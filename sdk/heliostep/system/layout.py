@@ -71,6 +71,7 @@ class Layout:
         self.kernels = [*order.steady, *order.coupled]
         self.signals = [name for name in declaration.inputs if name in wiring.signals]
         self.links: list[Link] = []
+        self.late_links: list[tuple[int, int]] = []  # a row of the table, and the slot of its upstream flow
         self._arrays: list[Array] = []  # the feeds hold their addresses
         self._rows: dict[str, list[Row]] = {"members": [], "wires": [], "links": [], "averages": [], "feeds": []}
         self._fill_tables()
@@ -168,17 +169,22 @@ class Layout:
         slots, coupled = self.member_slots, self._order.coupled
         # An outlet that feeds several inlets gives out its fluid only once.
         counted = any((each.upstream, each.leaving) == (link.upstream, link.leaving) for each in self.links)
-        both_coupled = link.upstream in coupled and link.downstream in coupled
+        upstream_flow = self._zero if counted else slots[f"{link.upstream}.{link.leaving.flow}"]
+        flow = slots[f"{link.downstream}.{link.entering.flow}"]
+        lagged = link.downstream in coupled and link.upstream in coupled[coupled.index(link.downstream) :]
+        if link.upstream in self._order.after:  # its flow is known only afterwards, when the system settles up
+            self.late_links.append((len(self.links), upstream_flow))
+            upstream_flow, lagged = flow, True
         self.links.append(link)
         self._rows["links"].append(
             {
                 "outlet": slots[f"{link.upstream}.{link.leaving.outlet}"],
-                "upstream_flow": self._zero if counted else slots[f"{link.upstream}.{link.leaving.flow}"],
+                "upstream_flow": upstream_flow,
                 "upstream_specific_heat": self._specific_heat_slot(link.upstream, link.leaving),
                 "inlet": slots[link.inlet],
-                "flow": slots[f"{link.downstream}.{link.entering.flow}"],
+                "flow": flow,
                 "specific_heat": self._specific_heat_slot(link.downstream, link.entering),
-                "lagged": both_coupled and coupled.index(link.upstream) >= coupled.index(link.downstream),
+                "lagged": lagged,
             }
         )
 

@@ -40,7 +40,9 @@ MEMBER = _record(
 )
 """Its live wires come from coupled members. The others cannot change within a piece."""
 WIRE = _record("adds", "minimum maximum", slots="source target")
-LINK = _record("lagged", "in_transit", slots="outlet upstream_flow upstream_specific_heat inlet flow specific_heat")
+LINK = _record(
+    "lagged", "in_transit passed", slots="outlet upstream_flow upstream_specific_heat inlet flow specific_heat"
+)
 AVERAGE = _record("", "total total_weight", slots="source weight target")
 """Every output has one. Those of a member's `first_average` to `end_average` are means; the rest have no weight."""
 FEED = _record("edges values count repeats target active", "since until")
@@ -111,6 +113,7 @@ def settle_links(s: Any, words: Array, dt: float) -> None:
         link = links[index]
         outlet, flow, per_kelvin = words[link.outlet], words[link.flow], words[link.specific_heat] * dt
         undelivered = flow * per_kelvin * (outlet - words[link.inlet])
+        link.passed += flow * per_kelvin
         if link.lagged:
             link.in_transit += undelivered
         else:

@@ -22,12 +22,14 @@ class Schedule:
     """Units that are not kernels are stepped once a communication step, `before` or `after` the kernels.
 
     Kernels that are `steady` see nothing change until the system's inputs do. The `coupled` ones are sub-stepped.
+    A unit that comes before may read the coming step of the kernels `ahead` of it, which do not depend on it.
     """
 
     before: list[str]
     steady: list[str]
     coupled: list[str]
     after: list[str]
+    ahead: dict[str, set[str]]
 
 
 def schedule(wiring: Wiring, kernels: Collection[str], patient: Collection[str]) -> Schedule:
@@ -35,7 +37,13 @@ def schedule(wiring: Wiring, kernels: Collection[str], patient: Collection[str])
     needs = _needs(wiring)
     others = [name for name in wiring.parts if name not in kernels]
     feed_kernels = _upstream(needs, kernels)
-    after = [name for name in others if name not in feed_kernels and _upstream(needs, [name]) & set(kernels)]
+    after = []
+    for name in others:
+        reading_late = sum(harm for each, harm in needs[name].items() if each in kernels)
+        read_late = sum(needs[each].get(name, 0) for each in kernels)
+        only_reads = name not in feed_kernels and _upstream(needs, [name]) & set(kernels)
+        if only_reads or (wiring.parts[name].declaration.circuits and read_late < reading_late):
+            after.append(name)
 
     # Stepped once, a unit could only show others where it ends up.
     sampled = {
@@ -49,7 +57,16 @@ def schedule(wiring: Wiring, kernels: Collection[str], patient: Collection[str])
     for name in _flow_order(needs, kernels):
         alone = name in patient and name not in sampled and not wiring.parts[name].declaration.circuits
         (steady if alone and all(each in steady or each in others for each in needs[name]) else coupled).append(name)
-    return Schedule(_flow_order(needs, set(others) - set(after)), steady, coupled, _flow_order(needs, after))
+
+    through_kernels = {
+        name: dict.fromkeys(_upstream(needs, [name]) - {name}, LATE_SENSOR) | dict(needs[name]) for name in others
+    }
+    before = _flow_order(through_kernels, set(others) - set(after))
+    ahead = {}
+    for index, name in enumerate(before):
+        unknown = {*before[index:], *after}
+        ahead[name] = {each for each in needs[name] if each in kernels and not _upstream(needs, [each]) & unknown}
+    return Schedule(before, steady, coupled, _flow_order(needs, after), ahead)
 
 
 def _needs(wiring: Wiring) -> Needs:

@@ -164,12 +164,29 @@ class System(Unit):
 
     def _advance(self, dt: float) -> bool:
         alerted = [self._advance_other(name, dt) for name in self._order.before]
+        if late := self._layout.late_links:
+            self._links["passed"] = 0.0
         if (status := self._step(self._address, dt)) < OK:
             raise self._failure(status)
         if self._others:
+            assumed = [self._memory[self._links[row]["outlet"]] for row, _ in late]
             alerted += [self._advance_other(name, dt) for name in self._order.after]
+            for (row, flow_slot), temperature in zip(late, assumed, strict=True):
+                self._settle_late(self._links[row], self._memory[flow_slot], temperature, dt)
             self._add_others_to_totals()
         return status > OK or any(alerted)
+
+    def _settle_late(self, link: Any, flow: float, assumed: float, dt: float) -> None:
+        """The kernels took in what a unit gave out a step ago. Now it is known what it gave in this one."""
+        outlet, slots = self._memory[link["outlet"]], self._layout.output_slots
+        undelivered = link["passed"] * (outlet - assumed)
+        lost = (flow * self._memory[link["specific_heat"]] * dt - link["passed"]) * outlet
+        if dt > MAX_SUBSTEP.maximum:  # too much to make up for, so it must show
+            undelivered, lost = 0.0, lost + undelivered
+        link["in_transit"] += undelivered
+        self._header["coupling_error"] += lost
+        self._memory[[slots["heat_in_transit"], slots["stored_energy"]]] += undelivered
+        self._memory[slots["energy_residual"]] += lost
 
     def _advance_other(self, name: str, dt: float) -> bool:
         unit = self.units[name]
@@ -182,21 +199,31 @@ class System(Unit):
     def _feed(self, name: str, dt: float) -> None:
         """Sets the inputs of a unit that is not a kernel, for its coming step."""
         unit, inputs = self.units[name], {}
+        ahead = self._order.ahead.get(name, ()) if dt > 0 else ()
+        coming = self._preview(dt) if ahead else self._memory
         for port in unit.declaration.inputs:
             if sources := self._layout.sources_of(f"{name}.{port}"):
-                inputs[port] = sum(self._value_of(source, unit.time, dt) for source in sources)
+                inputs[port] = sum(
+                    self._value_of(source, coming if split(source)[0] in ahead else self._memory, unit.time, dt)
+                    for source in sources
+                )
         try:
             unit._set_inputs(inputs)
         except InvalidValueError as error:
             raise StepError(f"'{name}' was refused an input on {self._when(unit.time)}. {error}") from None
 
-    def _value_of(self, source: str, time: float, dt: float) -> float:
+    def _preview(self, dt: float) -> Array:
+        """The block after a trial step of the kernels, on a copy. It saves a unit between two kernels from a lag."""
+        trial = self._memory.copy()
+        return trial if self._step(trial.ctypes.data, dt) >= OK else self._memory
+
+    def _value_of(self, source: str, memory: Array, time: float, dt: float) -> float:
         layout = self._layout
         if dt > 0 and source in layout.signals and self._feeds[layout.signals.index(source)]["active"]:
             if not self._wiring.signals[source].covers(time, time + dt):
                 raise self._out_of_data(source)
             return self._wiring.signals[source].mean(time, time + dt)
-        return float(self._memory[layout.input_slots.get(source) or layout.output_slots[source]])
+        return float(memory[layout.input_slots.get(source) or layout.output_slots[source]])
 
     def _add_others_to_totals(self) -> None:
         slots = self._layout.output_slots

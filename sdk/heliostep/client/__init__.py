@@ -1,0 +1,1 @@
+"""Units that run on a Heliostep server."""

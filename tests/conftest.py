@@ -1,0 +1,24 @@
+import grpc
+import pytest
+
+import heliostep as hs
+from heliostep_proto.heliostep_pb2_grpc import SimulatorStub
+from serving import ServerProcess
+
+
+@pytest.fixture(scope="session")
+def process():
+    with ServerProcess() as running:
+        yield running
+
+
+@pytest.fixture
+def server(process):
+    with hs.connect(process.address) as connection:
+        yield connection
+
+
+@pytest.fixture
+def stub(process):
+    with grpc.insecure_channel(process.address) as channel:
+        yield SimulatorStub(channel)
