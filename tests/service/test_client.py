@@ -130,7 +130,8 @@ def test_two_hundred_sessions_from_sixteen_threads(server):
 def test_a_scenario_places_units_on_a_server(process):
     placed = hs.run(example("house"), overrides=JULY | {"roof_pv.server": process.address})
     local = hs.run(example("house"), overrides=JULY)
-    np.testing.assert_allclose(placed.table["roof_pv.electric_power"], local.table["roof_pv.electric_power"], rtol=1e-9)
+    # Locally the draws cut some hours in pieces, so the module takes other sub-steps.
+    np.testing.assert_allclose(placed.table["roof_pv.electric_power"], local.table["roof_pv.electric_power"], rtol=1e-4)
 
 
 def test_a_remote_tank_in_a_loop_is_right_at_a_short_step_and_says_so_at_a_long_one(process):
