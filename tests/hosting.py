@@ -1,9 +1,9 @@
 """One way to drive any version of FMI through FMPy."""
 
-import ctypes
-
 import fmpy
 from fmpy.simulation import instantiate_fmu
+
+from heliostep.external.fmu import mend_fmi1_statuses
 
 
 class Hosted:
@@ -22,9 +22,8 @@ class Hosted:
             self.log.append(arguments[-1].decode())
 
         self.fmu = instantiate_fmu(str(folder), self.description, "CoSimulation", debug_logging=True, logger=logger)
-        if self.version == 1:  # FMPy 0.3.32 takes these statuses for strings, and crashes on any but 0
-            for name in ("InitializeSlave", "DoStep", "TerminateSlave", "ResetSlave"):
-                self.fmu._functions[f"fmi1{name}"].restype = ctypes.c_int
+        if self.version == 1:
+            mend_fmi1_statuses(self.fmu)
         self.time = 0.0
 
     def names(self, causality):

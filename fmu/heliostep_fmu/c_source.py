@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from heliostep.image import Image
+from heliostep.image import Field, Image
 from heliostep_fmu.interface import FmuVariable
 from heliostep_fmu.model import Model
 
@@ -16,11 +16,10 @@ def c_source(model: Model, image: Image) -> str:
     tables = {
         "Word image": [f"{bits:#x}" for bits in image.words.view(np.uint64).tolist()],
         "Variable variables": [_variable(each, image) for each in model.variables],
-        "Field fields": [
-            _row(_text(each.name), each.slot, each.columns.capacity, *each.rows, *each.columns) for each in image.fields
-        ],
+        "Field fields": [_field(each) for each in image.fields],
         "Relocation relocations": [_row(slot, program.symbol(entry)) for slot, program, entry in image.relocations],
         "Message messages": [_row(*each[:3], _text(each.text)) for each in image.messages],
+        "Field changing": [_field(each) for each in image.changing],
     }
     return "\n".join(
         [
@@ -45,6 +44,10 @@ def _variable(variable: FmuVariable, image: Image) -> str:
     flags = int(variable.integer), int(variable.may_be_unset)
     slot = slots[variable.source] + (variable.item or 0)
     return _row(_text(variable.name), variable.role.upper(), *flags, slot, *numbers)
+
+
+def _field(field: Field) -> str:
+    return _row(_text(field.name), field.slot, field.columns.capacity, *field.rows, *field.columns)
 
 
 def _row(*cells: object) -> str:

@@ -35,8 +35,12 @@ def parse_duration(value: object, name: str) -> float:
     return seconds
 
 
+def date_of(seconds: float, leap: bool = False) -> datetime.datetime:
+    """The day and time within its year, in a year that stands for any."""
+    return datetime.datetime(2004 if leap else 2001, 1, 1) + datetime.timedelta(seconds=seconds % (YEAR + DAY * leap))
+
+
 def format_time(seconds: float, leap: bool = False) -> str:
     """A moment as people say it: "17 Jul 13:05", with the year of the run after the first."""
-    years, within_year = divmod(round(min(max(seconds, -1e15), 1e15)), int(YEAR + DAY * leap))
-    moment = datetime.datetime(2004 if leap else 2001, 1, 1) + datetime.timedelta(seconds=within_year)
+    moment, years = date_of(round(seconds), leap), int(round(seconds) // (YEAR + DAY * leap))
     return f"{moment.day} {moment:%b %H:%M}" + (f" of year {years + 1}" if years else "")

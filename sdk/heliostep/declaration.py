@@ -76,7 +76,7 @@ def input(
     description: str = "",
     within: Range = ANY,
     *,
-    needed: bool = False,
+    needed: bool | str = False,
     only_if: Mapping[str, Any] | None = None,
 ) -> Any:
     """A number that is held over each step."""

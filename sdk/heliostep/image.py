@@ -54,6 +54,8 @@ class Image:
     fields: list[Field] = field(default_factory=list)
     """All that a saved state must hold, beside the parameters and inputs."""
     messages: list[Message] = field(default_factory=list)
+    changing: list[Field] = field(default_factory=list)
+    """All that must be put back to undo a step."""
 
 
 def members_of(unit: Unit) -> dict[str, Unit]:
@@ -86,6 +88,10 @@ def _port_slots(unit: Unit, block: int) -> tuple[dict[str, int], dict[str, int]]
     return inputs, {name: outputs_at + index for index, name in enumerate(unit.declaration.outputs)}
 
 
+def _span(start: int, end: int) -> Field:
+    return Field("", start, columns=Extent(end - start))
+
+
 def _named(prefix: str, slots: dict[str, int]) -> Iterator[Field]:
     return (Field(prefix + name, slot) for name, slot in slots.items())
 
@@ -97,6 +103,8 @@ def _add_kernel_unit(image: Image, unit: KernelUnit, prefix: str, block: int, ke
         used = [block + declaration.slot(name) for name in each.used] + [0, 0]
         extents = [Extent(), Extent(), *map(Extent, each.shape, used)][-2:]
         image.fields.append(Field(f"/state/{prefix}{each.name}", block + declaration.slot(each.name), *extents))
+        image.changing.append(image.fields[-1])
+    image.changing.append(_span(block, block + 2 + len(declaration.inputs) + len(declaration.outputs)))
     for status in {**MESSAGES, **unit.failures}:
         image.messages.append(Message(status, key_slot, key, f"{unit._label}: {unit.explain(status)}"))
 
@@ -108,6 +116,7 @@ def _add_system(image: Image, system: System) -> None:
     layout = system._layout
     header = image.words[: master.HEADER.itemsize // 8].view(master.HEADER)
     members, links, feeds = (table(image.words, name) for name in ("members", "links", "feeds"))
+    image.changing += [_span(0, min(layout.blocks.values())), _span(int(header["links_at"][0]), len(image.words))]
     for name in ("edges", "values", "active"):
         feeds[name] = 0
     image.fields.append(Field("/coupling_error", slot_of(header, "coupling_error")))

@@ -11,14 +11,17 @@ from heliostep.errors import InvalidValueError, UnknownNameError, suggest
 
 if TYPE_CHECKING:
     from heliostep.declared_unit import DeclaredUnit
+    from heliostep.unit import Unit
 
 BUILT_IN = ("pv_pcm", "pvt", "collector", "pcm_tank", "plane", "pump", "tap", "heat_load", "meter")
+FROM_FILES = {"fmu": "Fmu", "energyplus": "EnergyPlus"}
+"""Kinds whose variables are known only once their file is read. `kinds` leaves them out, and so does a server."""
 _kinds: dict[str, type[DeclaredUnit]] = {}
 
 
 def register(unit: type[DeclaredUnit]) -> None:
     kind = unit.declaration.kind
-    if kind in BUILT_IN and unit.__module__ != f"heliostep.units.{kind}":
+    if kind in (*BUILT_IN, *FROM_FILES) and unit.__module__ != f"heliostep.units.{kind}":
         raise InvalidValueError(f"The kind '{kind}' is built in: give {unit.__name__} another.")
     _kinds[kind] = unit
 
@@ -39,10 +42,15 @@ def unit_class(kind: str) -> type[DeclaredUnit]:
     if kind in BUILT_IN:
         importlib.import_module(f"heliostep.units.{kind}")
     elif kind not in kinds():
-        raise UnknownNameError(f"There is no kind of unit named '{kind}'. {suggest(kind, kinds())}")
+        others = [each for each in (*kinds(), *FROM_FILES) if each != kind]
+        raise UnknownNameError(f"There is no kind of unit named '{kind}'. {suggest(kind, others)}")
     return _kinds[kind]
 
 
-def create(kind: str, /, **settings: Any) -> DeclaredUnit:
+def external_class(kind: str) -> Any:
+    return getattr(importlib.import_module(f"heliostep.external.{kind}"), FROM_FILES[kind])
+
+
+def create(kind: str, /, **settings: Any) -> Unit:
     """A new unit. `settings` are its parameters, and start values for any of its inputs."""
-    return unit_class(kind)(**settings)
+    return (external_class(kind) if kind in FROM_FILES else unit_class(kind))(**settings)

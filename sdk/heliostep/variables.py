@@ -135,12 +135,13 @@ class Choice(Parameter):
 @dataclass(frozen=True, kw_only=True)
 class Input(Bounded):
     """Held over a step. A system insists on a source for a `needed` one.
+    Where several give the same word for that, any one of them will do.
 
     `only_if` pairs a parameter with the value that it must have for the input to be read.
     """
 
     default: float = 0.0
-    needed: bool = False
+    needed: bool | str = False
     only_if: tuple[tuple[str, Any], ...] = ()
 
     @property

@@ -7,6 +7,7 @@ import pandas as pd
 import heliostep as hs
 from heliostep.client import wire
 from heliostep.errors import InvalidValueError, LimitError
+from heliostep.registry import unit_class
 from heliostep.run_loop import compile_loop
 from heliostep.scenario.checking import Changes, Scenario
 from heliostep.scenario.source import Source
@@ -26,7 +27,7 @@ def compile_all() -> None:
 def build(recipe: pb.CreateSessionRequest) -> hs.Unit:
     settings = wire.from_struct(recipe.settings)
     if recipe.HasField("kind") and not (recipe.HasField("weather") or recipe.series):
-        return hs.create(recipe.kind, **settings)
+        return unit_class(recipe.kind)(**settings)  # which, unlike `create`, opens no files
     if not recipe.HasField("scenario"):
         raise InvalidValueError("Give a kind, or a scenario. Only a scenario takes weather and series.")
 

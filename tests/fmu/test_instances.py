@@ -101,6 +101,16 @@ def test_parameters_that_contradict_each_other_stop_the_start(house, parameters,
     assert reason in hosted.log[-1]
 
 
+def test_a_step_that_fails_midway_is_undone(house):
+    untouched, hosted = Hosted(house).start(), Hosted(house).start()
+    for each in (hosted, untouched):
+        each.step(600, SUN)
+    with pytest.raises(FMICallException):
+        hosted.step(3600, {"electricity": 1e12})  # with the pump's on top, that is too much for the meter
+    assert "meter.consumption was given a value outside its range" in hosted.log[-1]
+    assert hosted.step(600, {"electricity": 0}) == untouched.step(600)
+
+
 def test_boiling_is_logged_once_and_the_step_succeeds(house):
     hosted = Hosted(house)
     hosted.set({"pump.nominal_mass_flow": 0})

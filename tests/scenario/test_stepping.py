@@ -104,3 +104,24 @@ def test_saved_files_hold_the_result_and_names_stay_text(tmp_path):
     assert json.loads((tmp_path / "new" / "summary.json").read_text())["electricity_exported_kwh"] == pytest.approx(
         2 / 3000
     )
+
+
+def test_hot_water_as_heat_and_space_heating_from_a_file(tmp_path):
+    rows = [f"{hour + 1},{4.18 * 25 * 60 / 3600 * (hour % 24 == 7)},0.5" for hour in range(24 * 365)]
+    (tmp_path / "loads.csv").write_text("\n".join(["hour ending,water [kWh],heating [kW]", *rows]))
+    as_flow, as_heat = example("solar_water_heater"), example("solar_water_heater")
+    as_flow["series"]["hot_water"]["draws"] = [{"at": "07:00", "litres": 60, "mass_flow": 60 / 3600}]
+    as_heat["series"]["hot_water"] = {"file": str(tmp_path / "loads.csv"), "column": "water"}
+    as_heat["connections"]["tap.demand_heat_flow"] = as_heat["connections"].pop("tap.demand_mass_flow")
+    for scenario in (as_flow, as_heat):
+        scenario["series"]["heating"] = {"file": str(tmp_path / "loads.csv"), "column": "heating"}
+        scenario["units"]["rooms"] = {"kind": "heat_load"}
+        scenario["connections"] |= {
+            "rooms.demand_heat_flow": "series.heating",
+            "rooms.supply_temperature": "tank.heating_supply_temperature",
+            "tank.heating_mass_flow": "rooms.tank_mass_flow",
+            "tank.heating_return_temperature": "rooms.return_temperature",
+        }
+    flow, heat = (hs.run(each, overrides=TWO_DAYS).summary for each in (as_flow, as_heat))
+    assert heat == pytest.approx(flow, abs=1e-6)
+    assert heat["space_heating_demand_kwh"] == pytest.approx(24)

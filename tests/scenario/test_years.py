@@ -26,7 +26,7 @@ def test_a_year_conserves_energy(name):
     # The balance again, from the hourly flows alone.
     heat, last = result.table.sum() * 3600, result.table.iloc[-1]
     entered = heat["collector.absorbed_heat_flow"] + heat["tap.auxiliary_power"]
-    left = heat["collector.loss_heat_flow"] + heat["tank.loss_heat_flow"] + heat["tap.demand_heat_flow"]
+    left = heat["collector.loss_heat_flow"] + heat["tank.loss_heat_flow"] + heat["tap.delivered_heat_flow"]
     assert entered - left == pytest.approx(
         last["tank.stored_energy"] + last["collector.stored_energy"], abs=1e-5 * entered
     )

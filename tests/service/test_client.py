@@ -22,7 +22,7 @@ JULY = {"simulation.start": "1 Jul", "simulation.duration": "2d"}
 def test_remote_equals_local_and_states_cross_over(server, kind):
     local, steps = random_run(kind, seed=5)
     remote = server.create(kind, **local.parameters)
-    assert (remote.parameters, remote.declaration.inputs) == (local.parameters, local.declaration.inputs)
+    assert (remote.parameters, remote.declaration.outputs) == (local.parameters, local.declaration.outputs)
     fresh = local.save()
     assert [remote.step(*each) for each in steps] == [local.step(*each) for each in steps]
     for unit in (local, remote):

@@ -34,6 +34,7 @@ def tap_flows(unit, x, y):
         y["tank_mass_flow"] * WATER * (x["supply_temperature"] - x["mains_temperature"]),
         y["auxiliary_power"],
         -x["demand_mass_flow"] * WATER * max(unit.set_temperature - x["mains_temperature"], 0),
+        -x["demand_heat_flow"] * (unit.set_temperature > x["mains_temperature"]),
     ]
 
 

@@ -127,16 +127,24 @@ static bool report(const Instance *instance, const Word *block, int status) {
     return status > 0;
 }
 
-/* Kernels work on the state itself, while the spare keeps what to go back to. */
-static int run_kernel(Instance *instance, bool first, double dt) {
-    State *state = instance->state;
-    memcpy(instance->spare, state, state_size());
-    if (!report(instance, state->block, first ? model.initialize(state->block) : model.step(state->block, dt))) {
-        memcpy(state, instance->spare, state_size());
-        return STATUS_ERROR;
+static size_t extent(const Word *block, size_t most, size_t slot) {
+    return slot && (uint64_t)block[slot].integer < most ? (size_t)block[slot].integer : most;
+}
+
+static void copy_changing(const Word *extents, const Word *from, Word *to) {
+    for (const Field *field = model.changing; field < model.changing + model.changing_count; field++) {
+        size_t size = extent(extents, field->columns, field->columns_slot) * sizeof(Word);
+        for (size_t row = 0; row < extent(extents, field->rows, field->rows_slot); row++) {
+            memcpy(to + field->slot + row * field->stride, from + field->slot + row * field->stride, size);
+        }
     }
-    state->stale = false;
-    return STATUS_OK;
+}
+
+/* Initialising can be done again and again, so one that fails leaves the outputs stale and nothing worse. */
+static int initialize(Instance *instance) {
+    State *state = instance->state;
+    state->stale = !report(instance, state->block, model.initialize(state->block));
+    return state->stale ? STATUS_ERROR : STATUS_OK;
 }
 
 static int set_start_time(Instance *instance, double time) {
@@ -147,7 +155,7 @@ static int set_start_time(Instance *instance, double time) {
 }
 
 static int start(Instance *instance) {
-    if (run_kernel(instance, true, 0) != STATUS_OK) return STATUS_ERROR;
+    if (initialize(instance) != STATUS_OK) return STATUS_ERROR;
     instance->state->mode = STEPPING;
     return STATUS_OK;
 }
@@ -167,7 +175,11 @@ static int do_step(Instance *instance, double time, double dt, const char *call)
     if (!(fabs(time - time_of(instance)) <= 1e-5 + 1e-8 * fabs(time_of(instance)))) {
         return refuse(instance, "The step starts at %.10g s, but the model is at %.10g s.", time, time_of(instance));
     }
-    return run_kernel(instance, false, dt);
+    Word *block = instance->state->block;
+    copy_changing(block, block, instance->spare->block);
+    if (report(instance, block, model.step(block, dt))) return STATUS_OK;
+    copy_changing(block, instance->spare->block, block);
+    return STATUS_ERROR;
 }
 
 static const Variable *find_variable(const Instance *instance, uint32_t reference, bool is_integer) {
@@ -216,7 +228,7 @@ static int get_values(Instance *instance, const uint32_t references[], size_t co
         const Variable *variable = find_variable(instance, references[i], is_integer);
         if (!variable) return STATUS_ERROR;
         bool stale = variable->role == OUTPUT && instance->state->stale;
-        if (stale && run_kernel(instance, true, 0) != STATUS_OK) return STATUS_ERROR;
+        if (stale && initialize(instance) != STATUS_OK) return STATUS_ERROR;
         double value = read_variable(instance->state->block, variable);
         if (is_integer) {
             ((int32_t *)values)[i] = (int32_t)value;

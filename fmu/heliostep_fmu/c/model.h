@@ -59,12 +59,13 @@ typedef struct {
     const char *signature; /* of all that is built in and is not a variable */
     int32_t (*initialize)(Word *block);
     int32_t (*step)(Word *block, double dt);
-    size_t words, variable_count, field_count, relocation_count, message_count;
+    size_t words, variable_count, field_count, relocation_count, message_count, changing_count;
     const Word *image;
     const Variable *variables;
     const Field *fields;
     const Relocation *relocations;
     const Message *messages;
+    const Field *changing; /* all that a step can change, which is a small part of the block */
 } Model;
 
 static const Model model;

@@ -45,10 +45,6 @@ static int free_state(Instance *instance, State **state) {
     return STATUS_OK;
 }
 
-static size_t extent(const Word *block, size_t most, size_t slot) {
-    return slot && (uint64_t)block[slot].integer < most ? (size_t)block[slot].integer : most;
-}
-
 /* With no bytes, it only measures. */
 typedef struct {
     uint8_t *bytes;

@@ -1,5 +1,6 @@
 """`heliostep describe`."""
 
+import inspect
 from typing import Annotated
 
 import typer
@@ -16,10 +17,18 @@ def describe(
 
     load_plugins(plugins)
     if kind is None:
-        print_columns([(name, registry.unit_class(name).declaration.description) for name in registry.kinds()])
+        rows = [(name, registry.unit_class(name).declaration.description) for name in registry.kinds()]
+        print_columns(rows + [(name, _manual(name).partition("\n")[0]) for name in registry.FROM_FILES])
+        return
+    if kind in registry.FROM_FILES:
+        print(f"{kind}: {_manual(kind)}")
         return
     declaration = registry.unit_class(kind).declaration
     print(f"{kind}: {declaration.description}")
-    for heading, rows in variable_tables(declaration).items():
+    for heading, table in variable_tables(declaration).items():
         print(f"\n{heading}")
-        print_columns(rows)
+        print_columns(table)
+
+
+def _manual(kind: str) -> str:
+    return inspect.getdoc(registry.external_class(kind)) or ""

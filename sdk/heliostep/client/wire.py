@@ -85,7 +85,7 @@ def _to_variable(variable: Variable) -> pb.Variable:
     if isinstance(variable, Choice):
         fields["options"] = variable.options
     if isinstance(variable, Input):
-        fields |= {"needed": variable.needed, "only_if": to_struct(dict(variable.only_if))}
+        fields |= {"needed": variable.needed is True, "only_if": to_struct(dict(variable.only_if))}
     if isinstance(variable, Output):
         fields |= {"mean": variable.mean, "weighted_by": variable.weighted_by, "counts_as": variable.counts_as}
     return pb.Variable(**fields)

@@ -8,11 +8,12 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from heliostep.clock import DAY, YEAR, format_time, parse_duration
 from heliostep.errors import HeliostepError, HeliostepWarning, InvalidValueError, suggest
-from heliostep.registry import unit_class
+from heliostep.registry import FROM_FILES, external_class, unit_class
 from heliostep.scenario import schema, signals
 from heliostep.scenario.schema import read_table
 from heliostep.scenario.source import Source
@@ -51,6 +52,8 @@ class Scenario:
         self.recipes: dict[str, Callable[[ExitStack], Unit]] = {}
         self.inputs_from: dict[str, Any] = {}
         self.weather: Weather | None = None
+        self._weather_file: Path | None = None
+        self._opened = ExitStack()
 
         self._check_format()
         self._apply_overrides()
@@ -64,6 +67,7 @@ class Scenario:
         self._read_timing()
         self._check_signals(wiring)
         if self._problems:
+            self._opened.close()
             raise source.error(self._problems, self._overridden)
         for message in self.warnings:
             warnings.warn(message, HeliostepWarning, stacklevel=3)
@@ -75,6 +79,7 @@ class Scenario:
 
     def build_units(self, resources: ExitStack) -> dict[str, Unit]:
         """What must be closed afterwards is put on `resources`."""
+        resources.enter_context(self._opened)
         built = {name: recipe(resources) for name, recipe in self.recipes.items()}
         units = {**built, **self.changes.units}
         return {name: units[name] for name in {**self.file.units, **units}}
@@ -128,6 +133,7 @@ class Scenario:
         place = ("weather", "source") if self.changes.weather is None else ()
         with self._reporting(*place):
             self.weather = signals.choose_weather(table, self.changes.weather, self.source)
+            self._weather_file = signals.weather_file(table, self.changes.weather, self.source)
             if self.weather is not None:
                 self.signals |= {f"weather.{name}": signal for name, signal in self.weather.signals().items()}
         if self.weather is None and len(self._problems) > before:
@@ -180,6 +186,8 @@ class Scenario:
         return parts
 
     def _read_unit(self, name: str, table: schema.UnitTable) -> Part:
+        if table.kind in FROM_FILES:
+            return self._open_external(name, table)
         kind, settings = unit_class(table.kind), table.model_extra or {}
         values, problems = kind.check_settings(settings)
         for key, error in problems.items():
@@ -192,6 +200,22 @@ class Scenario:
         else:
             self.recipes[name] = functools.partial(_on_server, table.server, table.kind, settings)
         return Part(kind.declaration, values, settings.keys() & kind.declaration.inputs)
+
+    def _open_external(self, name: str, table: schema.UnitTable) -> Part:
+        """Only the unit itself can say what its variables are, so it is started now."""
+        settings = dict(table.model_extra or {})
+        if table.server is not None or self.source.folder is None:
+            raise InvalidValueError(
+                f"A server reads no files and runs no code, so it cannot hold an {table.kind} unit."
+            )
+        for key in ("file", "weather", "output_folder")[: 3 if table.kind == "energyplus" else 1]:
+            if isinstance(settings.get(key), str):
+                settings[key] = self.source.path(settings[key])
+        if table.kind == "energyplus" and "weather" not in settings:
+            settings["weather"] = self._weather_file
+        unit = self._opened.enter_context(external_class(table.kind)(**settings))
+        self.recipes[name] = lambda _: unit
+        return part_of(unit)
 
     def _read_connections(self) -> dict[str, Any]:
         connections: dict[str, Any] = {}

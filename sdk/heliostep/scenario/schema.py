@@ -53,6 +53,16 @@ class WeatherTable(Table):
     source: str | None = None
     monthly: Monthly | None = None
     mains_temperature: Any = None
+    latitude: Number | None = None
+    longitude: Number | None = None
+    utc_offset: Number | None = None
+    elevation: Number | None = None
+    step: Any = None
+    stamps: str | None = None
+    date_order: str | None = None
+    timezone: str | None = None
+    decimal: str | None = None
+    columns: dict[str, str] | None = None
 
 
 class Draw(Table):
@@ -65,7 +75,9 @@ class SeriesTable(Table):
     file: str | None = None
     draws: list[Draw] | None = None
     values: list[Number] | None = None
-    column: str | None = None
+    column: str | int | None = None
+    sheet: str | None = None
+    environment: int | None = None
     unit: str | None = None
     step: Any = None
     stamps: str | None = None

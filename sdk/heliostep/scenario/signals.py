@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,22 +20,42 @@ from heliostep.variables import Bounded
 from heliostep.weather import Weather, is_built_in, monthly_climate, monthly_signal, read_weather
 
 _MAINS = Bounded(name="mains_temperature", unit="degC", minimum=0, maximum=100)
-_FILE_OPTIONS = ("column", "unit", "step", "stamps", "date_order", "decimal", "timezone", "time_column")
+_FILE_OPTIONS = (
+    "column",
+    "unit",
+    "step",
+    "stamps",
+    "date_order",
+    "decimal",
+    "timezone",
+    "time_column",
+    "sheet",
+    "environment",
+)
 
 
-def choose_weather(
-    table: WeatherTable, given: Weather | str | os.PathLike[str] | None, source: Source
-) -> Weather | None:
-    """What the caller gave, or else what the scenario names."""
+Given = Weather | str | os.PathLike[str] | None
+
+
+def choose_weather(table: WeatherTable, given: Given, source: Source) -> Weather | None:
+    """What the caller gave, or else what the scenario names. The table's options are for its own file alone."""
     if given is not None:
         return given if isinstance(given, Weather) else read_weather(given)
-    if table.source is not None and table.monthly is not None:
-        raise InvalidValueError("[weather] has both a source and monthly means. Keep one.")
+    options = table.model_dump(exclude_none=True, exclude={"source", "monthly", "mains_temperature"})
     if table.monthly is not None:
+        if table.source is not None or options:
+            raise InvalidValueError("[weather] has both monthly means and a source, or its options. Keep one.")
         return monthly_climate(**table.monthly.model_dump(exclude_none=True))
     if table.source is None:
         return None
-    return read_weather(table.source if is_built_in(table.source) else source.path(table.source))
+    return read_weather(weather_file(table, None, source) or table.source, **options)
+
+
+def weather_file(table: WeatherTable, given: Given, source: Source) -> Path | None:
+    named = table.source if given is None else given
+    if not isinstance(named, str | os.PathLike) or (isinstance(named, str) and is_built_in(named)):
+        return None
+    return source.path(str(named)) if given is None else Path(named)
 
 
 def mains_signal(value: Any, leap: bool) -> Signal:

@@ -199,7 +199,12 @@ class Wiring:
     def _check_needs(self) -> None:
         for name, part in self.parts.items():
             fed = {each for each in part.declaration.inputs if f"{name}.{each}" in self._places}
-            needed = {each for each, port in part.declaration.inputs.items() if port.needed}
+            ports = part.declaration.inputs
+            needed = {each for each, port in ports.items() if port.needed is True}
+            for word in {port.needed for port in ports.values()} - {True, False}:
+                alternatives = [each for each, port in ports.items() if port.needed == word]
+                if not {*fed, *part.constants}.intersection(alternatives):
+                    needed.add(alternatives[0])
             needed |= {link.leaving.flow for link in self.links if link.upstream == name}
             for circuit in part.declaration.circuits:
                 # A flow and its temperature come as a pair.

@@ -26,7 +26,7 @@ MAX_NODES = FIRST_PCM + MAX_PCM_CELLS + 2
 
 GAMMA = 1 - math.sqrt(0.5)
 MAX_ITERATIONS = 20
-FIRST_SUBSTEP = 300.0  # s: the inputs may just have jumped
+FIRST_SUBSTEP = 600.0  # s: the inputs may just have jumped
 LONGEST_SUBSTEP = 1800.0  # s
 APPARENT_SUBSTEP = 60.0  # s
 LEEWARD_FILM = 5.7  # W/m²K

@@ -15,12 +15,15 @@ class Tap(KernelUnit, kind="tap"):
 
     set_temperature: float = parameter(45, "degC", "Of the water delivered", (0, 100))
 
-    demand_mass_flow: float = input(0, "kg/s", "Wanted at the set temperature", ports.FLOW, needed=True)
+    demand_mass_flow: float = input(0, "kg/s", "Wanted at the set temperature", ports.FLOW, needed="demand")
+    demand_heat_flow: float = input(
+        0, "W", "Wanted as heat above the mains, on top of that", ports.POWER, needed="demand"
+    )
     supply_temperature: float = input(20, "degC", "Of the water from the tank", ports.FLUID, needed=True)
     mains_temperature: float = input(15, "degC", "Of the cold water", ports.AIR, needed=True)
 
     tank_mass_flow: float = output("kg/s", "Drawn from the tank")
-    demand_heat_flow: float = output("W", "Needed to bring the demand from mains to the set temperature")
+    delivered_heat_flow: float = output("W", "In the water delivered, above the mains")
     tank_heat_flow: float = output("W", "The tank's part of that")
     auxiliary_power: float = output("W", "The heater's part of that")
     demand_energy: float = output("J", "Heat needed since the start", counts_as="hot_water_demand")
@@ -31,11 +34,12 @@ class Tap(KernelUnit, kind="tap"):
 
 @kernel
 def deliver(s: Tap) -> None:
-    s.demand_heat_flow = s.demand_mass_flow * WATER_SPECIFIC_HEAT * max(s.set_temperature - s.mains_temperature, 0.0)
+    rise = max(s.set_temperature - s.mains_temperature, 0.0)
+    s.delivered_heat_flow = s.demand_mass_flow * WATER_SPECIFIC_HEAT * rise + (s.demand_heat_flow if rise > 0 else 0.0)
     s.tank_mass_flow, s.tank_heat_flow = serve(
-        s.demand_heat_flow, s.mains_temperature, s.set_temperature, s.supply_temperature, WATER_SPECIFIC_HEAT
+        s.delivered_heat_flow, s.mains_temperature, s.set_temperature, s.supply_temperature, WATER_SPECIFIC_HEAT
     )
-    s.auxiliary_power = s.demand_heat_flow - s.tank_heat_flow
+    s.auxiliary_power = s.delivered_heat_flow - s.tank_heat_flow
 
 
 @Tap.kernel
@@ -47,11 +51,11 @@ def initialize(s: Tap) -> int:
 @Tap.kernel
 def step(s: Tap, dt: float) -> int:
     deliver(s)
-    s.demand_energy += s.demand_heat_flow * dt
+    s.demand_energy += s.delivered_heat_flow * dt
     s.auxiliary_energy += s.auxiliary_power * dt
     return OK
 
 
 @Tap.kernel
 def quiet_time(s: Tap) -> float:
-    return ONE_SUBSTEP if s.demand_mass_flow > 0 else math.inf
+    return ONE_SUBSTEP if s.demand_mass_flow + s.demand_heat_flow > 0 else math.inf

@@ -1,0 +1,1 @@
+"""Other tools' models as units: an FMU, or a building in EnergyPlus."""

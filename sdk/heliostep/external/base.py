@@ -1,0 +1,79 @@
+"""What the units that wrap another tool's model share."""
+
+from __future__ import annotations
+
+import os
+from abc import abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heliostep.declaration import CLOCK, Declaration
+from heliostep.errors import FileError, InvalidValueError, StepError
+from heliostep.kernel import tick
+from heliostep.unit import Unit
+
+
+def existing_file(name: str, value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InvalidValueError(f"{name} must be the path of a file.")
+    path = Path(value).expanduser()
+    if not path.is_file():
+        raise FileError(f"Cannot read {path}: there is no such file.")
+    return path.resolve()
+
+
+class ExternalUnit(Unit):
+    """Where the model cannot undo a step, it refuses to go on until it is reset, lest it be at a wrong time."""
+
+    def __init__(self, declaration: Declaration, parameters: Mapping[str, Any]) -> None:
+        self.declaration = declaration
+        super().__init__(parameters, np.zeros(len(CLOCK) + len(declaration.inputs) + len(declaration.outputs)))
+        self._steps_tried = 0
+        self._started_at: float | None = None  # while the model has not moved since
+        self._out_of_step = False
+
+    @abstractmethod
+    def _start(self) -> list[float]:
+        """Puts the model at `self.time`, fresh, and returns its outputs."""
+
+    @abstractmethod
+    def _take_step(self, dt: float) -> list[float]: ...
+
+    def _initialize(self) -> None:
+        if self._started_at != self.time:  # starting can take minutes
+            self._out_of_step = True
+            self._first_outputs = self._start()
+        self._started_at, self._out_of_step = self.time, False
+        self._outputs[:] = self._first_outputs
+
+    def _advance(self, dt: float) -> bool:
+        if self._out_of_step:
+            raise StepError(f"{self._label} is closed, or cannot go back on a step that was abandoned. Reset it.")
+        self._check_step(dt)
+        self._steps_tried, self._started_at = self._steps_tried + 1, None
+        self._outputs[:] = self._take_step(dt)
+        if broken := [name for name, value in self.outputs.items() if not np.isfinite(value)]:
+            raise StepError(f"{self._label} gave no finite {broken[0]} on {self._when(self.time)}.")
+        tick(self._memory[: len(CLOCK)].view(CLOCK).view(np.recarray)[0], dt)
+        return bool(self._alerts())
+
+    def _check_step(self, dt: float) -> None:
+        """Refuses a step before the model is touched."""
+
+    def _checkpoint(self) -> Any:
+        return super()._checkpoint(), self._steps_tried, self._model_state()
+
+    def _roll_back(self, checkpoint: Any) -> None:
+        memory, steps_tried, state = checkpoint
+        super()._roll_back(memory)
+        if steps_tried != self._steps_tried:
+            self._out_of_step = not self._put_back(state)
+
+    def _model_state(self) -> Any:
+        return None
+
+    def _put_back(self, state: Any) -> bool:
+        return False
