@@ -12,16 +12,6 @@ from support import third_party_file
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8", **options):
-        path = tmp_path / "load.csv"
-        path.write_bytes(text.replace("¶", "\n").encode(encoding))
-        return read_series(path, **options)
-
-    return read
-
-
 def table(header, stamps, values=("1.5", "1234.25", "0"), separator=","):
     return "¶".join([header, *(f"{stamp}{separator}{value}" for stamp, value in zip(stamps, values, strict=True))])
 
@@ -133,8 +123,6 @@ REFUSALS = [
     ("1¶¶2¶3", HOURLY_WATTS, "line 2: This row is empty"),
     ("load¶oops¶2¶3", HOURLY_WATTS, "line 2: 'oops'"),
     ("1¶1e999", HOURLY_WATTS, "line 2: inf"),
-    ("Date/Time,P [W](Hourly)¶ 01/01  01:00:00,1¶ 01/01  02:00:00,2", {}, "EnergyPlus"),
-    ("#1¶double tab(2,2)¶0,1¶3600,2", HOURLY_WATTS, "Modelica"),
 ]
 
 
@@ -226,20 +214,6 @@ def test_dhwcalc_totals(minutes):
     # 200 L a day. The files round each flow to a whole L/h, which moves the total by less than a litre.
     assert series.sum() * 60 * minutes == pytest.approx(73_000, abs=1)
     assert series.index[-1] == 365 * DAY
-
-
-@pytest.mark.parametrize(
-    ("name", "kind"),
-    [
-        ("B90_DR_Data.csv", "EnergyPlus"),
-        ("eplusout_designdays_1min.csv", "EnergyPlus"),
-        ("DHW_1year_2adults_2children.txt", "Modelica"),
-        ("SwissResidential_20190916.mos", "Modelica"),
-    ],
-)
-def test_other_tools_formats_are_refused_by_name(name, kind):
-    with pytest.raises(FileError, match=kind):
-        read_series(third_party_file(f"loads/{name}"), **HOURLY_WATTS)
 
 
 def test_two_digit_years(read):

@@ -58,7 +58,7 @@ def time_columns(table: Table, wanted: str | None) -> list[int]:
     return _only(table, days) + _only(table, within_day)
 
 
-def value_column(table: Table, wanted: str | None, times: list[int]) -> int:
+def value_column(table: Table, wanted: str | int | None, times: list[int]) -> int:
     if wanted is not None:
         if (column := _named(table, wanted, "column")) in times:
             raise DataError(f"column = {wanted!r} holds the times. Name the column of values.")
@@ -73,8 +73,29 @@ def value_column(table: Table, wanted: str | None, times: list[int]) -> int:
         raise DataError("There is no column of numbers besides the times.", line=table.first_line)
     if table.header_line is None:
         raise DataError('There are several columns of numbers. Add a header line, such as "time [s],power [kW]".')
-    names = ", ".join(f"'{table.names[column]}'" for column in found[:30])
-    raise DataError(f"There are several columns of numbers. Add column= with one of {names}.")
+    raise _several(table.names, found)
+
+
+def column_after_time(names: list[str], wanted: str | int | None) -> int:
+    """In a format whose first column is the time, and all others values."""
+    if wanted is None:
+        if len(names) < 2:
+            raise DataError("There is no column of numbers besides the times.")
+        if len(names) > 2:
+            raise _several(names, list(range(1, len(names))))
+        return 1
+    if (column := _find(names, wanted, "column", None)) == 0:
+        raise DataError(f"column = {wanted!r} holds the times. The values begin at column = 2.")
+    return column
+
+
+def _several(names: list[str], columns: list[int]) -> DataError:
+    return DataError(f"There are several columns of numbers. Add column= with one of {_listed(names, columns)}.")
+
+
+def _listed(names: list[str], columns: list[int]) -> str:
+    shown = [f"'{names[column]}' (or {column + 1})" if names[column] else str(column + 1) for column in columns[:30]]
+    return ", ".join(shown) + ", ..." * (len(columns) > 30)
 
 
 def _holds_time(table: Table, column: int) -> bool:
@@ -117,21 +138,27 @@ def _only(table: Table, columns: list[int]) -> list[int]:
     return columns
 
 
-def _named(table: Table, wanted: object, option: str) -> int:
-    """By the exact header, else whatever the case and spacing, else by the name without its unit."""
-    if table.header_line is None:
+def _named(table: Table, wanted: str | int, option: str) -> int:
+    return _find(table.names, wanted, option, table.header_line)
+
+
+def _find(names: list[str], wanted: str | int, option: str, line: int | None) -> int:
+    """By number or exact header, else whatever the case and spacing, else without the frequency, else the unit too."""
+    if isinstance(wanted, int):
+        if not 1 <= wanted <= len(names):
+            raise DataError(f"{option} = {wanted}, but the columns count from 1 to {len(names)}.")
+        return wanted - 1
+    if not any(names):
         raise DataError(f"{option} = {wanted!r}, but there is no header line. Remove {option}=, or add a header.")
     words = _words(str(wanted).lower())
-    bare = [_words(re.sub(r"[\[(].*", "", name).lower()) for name in table.names]
+    endings = ("$", r"(?<=\])\s*\(.*", r"\[.*", r"[\[(].*")
     for matches in (
-        [name == wanted for name in table.names],
-        [_words(name.lower()) == words for name in table.names],
-        [name == words for name in bare],
+        [name == wanted for name in names],
+        *([_words(re.sub(ending, "", name).lower()) == words for name in names] for ending in endings),
     ):
-        if sum(matches) == 1:
-            return matches.index(True)
-        if any(matches):
-            names = ", ".join(f"'{name}'" for name, match in zip(table.names, matches, strict=True) if match)
-            raise DataError(f"{option} = {wanted!r} fits {names}. Give a unique header.", line=table.header_line)
-    hint = suggest(wanted, filter(None, table.names))
-    raise DataError(f"There is no column {wanted!r}. {hint}", line=table.header_line)
+        found = [column for column, match in enumerate(matches) if match]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise DataError(f"{option} = {wanted!r} fits {_listed(names, found)}. Choose one of them.", line=line)
+    raise DataError(f"There is no column {wanted!r}. {suggest(wanted, filter(None, names))}", line=line)

@@ -35,17 +35,17 @@ def has_date(cell: str) -> bool:
 
 
 def has_clock(cell: str) -> bool:
-    return bool(re.match(r"\d\d?:\d\d", _split([cell])[1][0].lstrip(" Tt")))
+    return bool(re.match(r"\d\d?:\d\d", split_stamps([cell])[1][0].lstrip(" Tt")))
 
 
 def parse_stamps(cells: Sequence[str], order: str | None) -> Stamps:
     """From dates with or without a time of day, or from times of day alone."""
-    dates, clocks = _split(cells)
+    dates, clocks = split_stamps(cells)
     dated = bool(dates[0])
-    clock_of_row, times = _parse_distinct(clocks, cells, _parse_clock)
+    clock_of_row, times = parse_distinct(clocks, cells, parse_clock)
     seconds, offsets = np.array(times)[clock_of_row].T
     if dated:
-        date_of_row, fields = _parse_distinct(dates, cells, _date_fields)
+        date_of_row, fields = parse_distinct(dates, cells, _date_fields)
         seconds = seconds + DAY * _days(fields, order, date_of_row, cells)[date_of_row]
     elif any(dates) or not all(clocks):
         row = next(row for row in range(len(cells)) if dates[row] or not clocks[row])
@@ -59,7 +59,7 @@ def parse_stamps(cells: Sequence[str], order: str | None) -> Stamps:
     return Stamps(seconds, dated, offsets)
 
 
-def _split(cells: Sequence[str]) -> tuple[list[str], list[str]]:
+def split_stamps(cells: Sequence[str]) -> tuple[list[str], list[str]]:
     """Cuts two characters before the first colon, where the hour begins."""
     colons = [cell.find(":") for cell in cells]
     cuts = [colon - 2 if colon > 1 else 0 if colon >= 0 else None for colon in colons]
@@ -70,7 +70,7 @@ def _split(cells: Sequence[str]) -> tuple[list[str], list[str]]:
     return dates, clocks
 
 
-def _parse_distinct(
+def parse_distinct(
     parts: list[str], cells: Sequence[str], parse: Callable[[str], _Parsed | None]
 ) -> tuple[NDArray[np.intp], list[_Parsed]]:
     codes, distinct = pd.factorize(np.array(parts, dtype=object))
@@ -83,7 +83,7 @@ def _parse_distinct(
     return codes, results
 
 
-def _parse_clock(text: str) -> tuple[float, float] | None:
+def parse_clock(text: str) -> tuple[float, float] | None:
     """Seconds after midnight, and the UTC offset or NaN."""
     if not text:
         return 0.0, np.nan  # spreadsheets leave out 00:00

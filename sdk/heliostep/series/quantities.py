@@ -19,7 +19,7 @@ class Measure:
     offset: float = 0.0
     per_interval: bool = False  # an energy or a volume, which becomes a mean rate
 
-    def to_si(self, values: Array, step: float) -> Array:
+    def to_si(self, values: Array, step: float | Array) -> Array:
         with np.errstate(over="ignore"):
             converted = (values + self.offset) * self.factor / (step if self.per_interval else 1.0)
         if not (finite := np.isfinite(converted)).all():

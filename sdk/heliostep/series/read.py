@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from heliostep.errors import FileError, HeliostepWarning
+from heliostep.errors import FileError, HeliostepWarning, InvalidValueError
 from heliostep.series.dates import DATE_ORDERS
 from heliostep.series.formats import read_record
 from heliostep.series.quantities import Measure, choose_measure, parse_measure
@@ -20,7 +21,7 @@ from heliostep.series.zones import parse_zone
 
 def read_series(
     path: str | os.PathLike[str],
-    column: str | None = None,
+    column: str | int | None = None,
     *,
     unit: str | None = None,
     step: float | str | datetime.timedelta | None = None,
@@ -29,15 +30,17 @@ def read_series(
     decimal: str | None = None,
     timezone: str | None = None,
     time_column: str | None = None,
+    sheet: str | None = None,
+    environment: int | None = None,
 ) -> pd.Series:
-    """One column of a CSV file, or a file that is one bare column of numbers.
+    """One column of a CSV file, an EnergyPlus CSV, a Modelica table or an xlsx workbook, or a bare column.
 
     The values are SI, as `attrs["unit"]` says; an energy or a volume in each interval becomes a mean rate. The index
     is seconds since 1 January 00:00, local standard time, at the end of each interval. The options are needed only
     where the file is ambiguous, and the error then names the one to add.
 
     Args:
-        column: The header of the values, with or without its unit.
+        column: The header of the values, with or without its unit; or their number, where the first column is 1.
         unit: The values' unit, such as "kW", "kWh" or "L/h".
         step: The length of an interval, such as "15min".
         stamps: Whether a row's time is the "start" or the "end" of its interval.
@@ -45,20 +48,25 @@ def read_series(
         decimal: The decimal mark, "." or ",".
         timezone: The site's zone, such as "Europe/Athens", for stamps in UTC or with daylight saving.
         time_column: The header of the times.
+        sheet: The name of a workbook's sheet, or of one of a Modelica file's tables.
+        environment: Which of EnergyPlus's design days and run periods, counted from 1.
     """
     check_choice("stamps", stamps, ("start", "end"))
     check_choice("date_order", date_order, DATE_ORDERS)
     check_choice("decimal", decimal, (".", ","))
     given = None if unit is None else parse_measure(unit)
     zone = None if timezone is None else parse_zone(timezone)
-    options = Options(column, time_column, None if step is None else parse_step(step), date_order, decimal)
+    if environment is not None and (type(environment) is not int or environment < 1):
+        raise InvalidValueError(f"environment = {environment!r} is not a whole number from 1.")
+    seconds = None if step is None else parse_step(step)
+    options = Options(column, time_column, seconds, date_order, decimal, stamps, sheet, environment)
     lines: Sequence[int] = ()
     try:
         record = _oldest_first(read_record(path, options))
         lines = record.lines
         measure = choose_measure(record.name, given)
         timeline = _timeline(record, options.step, stamps, zone)
-        values = measure.to_si(record.values, timeline.step)
+        values = measure.to_si(record.values, timeline.lengths)
     except DataError as error:
         line = error.line if error.row is None else lines[error.row]
         raise FileError(f"{path}, line {line}: {error}" if line else f"{path}: {error}") from None
@@ -66,13 +74,20 @@ def read_series(
         warnings.warn(f"{path}: {doubt}", HeliostepWarning, stacklevel=2)
     series = pd.Series(values, index=pd.Index(timeline.edges[1:], name="time"), name=record.name or None)
     series.attrs = {"unit": measure.si, "step": timeline.step, "stamps": "end", "year": timeline.year}
+    if timeline.step is None:
+        series.attrs["intervals"] = timeline  # the index alone does not show where the first one starts
     return series
 
 
 def _oldest_first(record: Record) -> Record:
     """Meter portals often list the newest row first."""
     stamps = record.stamps
-    if stamps is None or not stamps.dated or 2 * (np.diff(stamps.seconds) < 0).sum() < len(stamps.seconds):
+    if (
+        stamps is None
+        or not stamps.dated
+        or stamps.standard
+        or 2 * (np.diff(stamps.seconds) < 0).sum() < len(stamps.seconds)
+    ):
         return record
     offsets = None if stamps.utc_offsets is None else stamps.utc_offsets[::-1]
     stamps = replace(stamps, seconds=stamps.seconds[::-1], utc_offsets=offsets)
@@ -96,6 +111,10 @@ def _doubts(record: Record, measure: Measure) -> list[str]:
             f"The values only ever rise, like a meter's readings, but are read as {measure.name} in each interval. "
             "If they are readings, take their differences first."
         )
+    if measure.name.startswith(("m3", "L")) and re.search(
+        r"(\b|natural)(air|gas|ventilation|infiltration)\b", record.name, re.I
+    ):
+        doubts.append(f"'{record.name}' is read as a volume of water, at 1 kg/L. Is it air or gas?")
     row = int(record.values.argmin())
     if record.values[row] in (-999, -999.9, -9999, -99999):
         doubts.append(f"{record.values[row]:g} on line {record.lines[row]} is read as a value. Does it mark a gap?")

@@ -1,6 +1,7 @@
 """What every format is asked, and what it hands back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,15 +21,33 @@ class DataError(InvalidValueError):
         self.line = line
 
 
+@contextmanager
+def rows_on(lines: Sequence[int]) -> Iterator[None]:
+    """Turns the row of a fault into its line."""
+    try:
+        yield
+    except DataError as error:
+        raise DataError(str(error), line=error.line if error.row is None else lines[error.row]) from None
+
+
 @dataclass(frozen=True)
 class Options:
     """What the user said about a file, once checked."""
 
-    column: str | None = None
+    column: str | int | None = None
     time_column: str | None = None
     step: float | None = None
     date_order: str | None = None
     decimal: str | None = None
+    marks: str | None = None
+    sheet: str | None = None
+    environment: int | None = None
+
+    def refuse(self, kind: str, *names: str) -> None:
+        """An option that a format passed over would hide a mistake."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise DataError(f"{name}= does not apply to {kind}. Remove it.")
 
 
 @dataclass(frozen=True)
@@ -39,6 +58,8 @@ class Stamps:
     dated: bool = False
     utc_offsets: Array | None = None  # seconds
     marks: str | None = None  # "start" or "end", where the source says
+    standard: bool = False  # the format never follows daylight saving
+    start: float | None = None  # of the first interval, where the stamps are ends that need not be even
 
 
 @dataclass(frozen=True)

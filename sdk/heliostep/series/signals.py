@@ -50,7 +50,7 @@ def to_signal(
     try:
         measure, values = _measure(series, unit), _numbers(series)
         timeline = _timeline(series, None if step is None else parse_step(step), stamps)
-        signal = Signal(timeline.edges, measure.to_si(values, timeline.step), measure.si, repeat)
+        signal = Signal(timeline.edges, measure.to_si(values, timeline.lengths), measure.si, repeat)
         signal = on_calendar(signal, timeline.year, leap, subject)
     except DataError as error:
         place = subject if error.row is None else f"{subject}, at {series.index[error.row]}"
@@ -97,8 +97,12 @@ def _timeline(series: pd.Series, step: float | None, marks: str | None) -> Timel
     if abs(seconds[0]) > 10 * YEAR:
         raise DataError("The index is not seconds since 1 January. Turn Unix time into dates first.", row=0)
     known = series.attrs  # read_series leaves what a slice of its result could no longer show
+    if isinstance(intervals := known.get("intervals"), Timeline):
+        if step or marks == "start":
+            raise DataError("Its intervals are uneven, and known by their ends. Remove step= and stamps=.")
+        return intervals.part(seconds)
     timeline = from_stamps(Stamps(seconds, marks=known.get("stamps")), step or known.get("step"), marks)
-    if timeline.step < MINUTE and not (step or known.get("step")):
+    if timeline.step and timeline.step < MINUTE and not (step or known.get("step")):
         raise DataError(f"The index is read as seconds. If the step really is {timeline.step:g} s, add step=.")
     return replace(timeline, year=known.get("year"))
 

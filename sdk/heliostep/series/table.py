@@ -40,7 +40,7 @@ class Table:
         width, lines = len(self.names), []
         cells: list[list[str]] = [[] for _ in columns]
         appends = [(column, kept.append) for column, kept in zip(columns, cells, strict=True)]
-        for line, row in _rows(self.body, self.separator, self.first_line):
+        for line, row in split_rows(self.body, self.separator, self.first_line):
             if len(row) != width:
                 raise DataError(
                     f"This row has {len(row)} cells, but the table has {width} columns. "
@@ -57,7 +57,7 @@ class Table:
 
 def find_table(text: str, decimal: str | None) -> Table:
     lines = text.rstrip().split("\n")
-    separator = _separator(lines[:_HEAD_LINES], decimal)
+    separator = find_separator(lines, decimal)
     head = _rows_one_by_one(lines[:_HEAD_LINES], separator, 1)
     kinds = _usual_kinds(head)
     # The first column that is not text tells data from titles and footers.
@@ -71,7 +71,7 @@ def find_table(text: str, decimal: str | None) -> Table:
     return Table(names, kinds, sample, separator, header_line, first_line, lines[first_line - 1 : last_line])
 
 
-def _rows(lines: Sequence[str], separator: str, first_line: int) -> Iterator[_Row]:
+def split_rows(lines: Sequence[str], separator: str, first_line: int) -> Iterator[_Row]:
     """The rows that are not empty."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = first_line
@@ -89,11 +89,12 @@ def _rows_one_by_one(lines: Sequence[str], separator: str, first_line: int) -> l
     return [
         (line, [cell.strip() for cell in row])
         for number, text in enumerate(lines, first_line)
-        for line, row in _rows([text], separator, number)
+        for line, row in split_rows([text], separator, number)
     ]
 
 
-def _separator(head: list[str], decimal: str | None) -> str:
+def find_separator(lines: list[str], decimal: str | None) -> str:
+    head = lines[:_HEAD_LINES]
     unquoted = [re.sub(r'"[^"]*"', "0" if re.search(r"\d", line) else "x", line).strip(" ") for line in head]
     numeric = [line for line in unquoted if re.search(r"\d", line) and not line.startswith("#")]
     numeric = [line for line in numeric if not line[0].isalpha()] or numeric

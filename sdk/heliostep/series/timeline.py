@@ -1,7 +1,7 @@
-"""From the stamps of rows to even intervals in simulated time."""
+"""From the stamps of rows to intervals in simulated time."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,16 +12,29 @@ from heliostep.series.years import new_year, year_of
 from heliostep.series.zones import standard_time
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Timeline:
-    start: float  # seconds since 1 January 00:00 of `year`
-    step: float
-    count: int
+    edges: Array = field(repr=False)  # seconds since 1 January 00:00 of `year`
+    step: float | None  # None where the intervals are uneven
     year: int | None = None
 
     @property
-    def edges(self) -> Array:
-        return self.start + self.step * np.arange(self.count + 1, dtype=float)
+    def lengths(self) -> float | Array:
+        return self.step or np.diff(self.edges)
+
+    def __deepcopy__(self, memo: object) -> "Timeline":
+        return self  # pandas copies `attrs` in every operation
+
+    def part(self, ends: Array) -> "Timeline":
+        """The consecutive intervals with these ends."""
+        first = max(int(np.searchsorted(self.edges, ends[0])), 1)
+        if not np.array_equal(self.edges[first : first + len(ends)], ends):
+            raise DataError("Its intervals are uneven, so it may be sliced, but rows may not be moved or left out.")
+        return Timeline(self.edges[first - 1 : first + len(ends)], None, self.year)
+
+
+def _even(start: float, step: float, count: int, year: int | None = None) -> Timeline:
+    return Timeline(start + step * np.arange(count + 1, dtype=float), step, year)
 
 
 def parse_step(step: object) -> float:
@@ -40,24 +53,41 @@ def check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None
 def without_stamps(count: int, step: float | None) -> Timeline:
     if step is None:
         raise DataError('The values have no times. Add step=, such as step="1h": they then start on 1 January 00:00.')
-    return Timeline(0.0, step, count)
+    return _even(0.0, step, count)
 
 
 def from_stamps(stamps: Stamps, step: float | None, marks: str | None, zone: datetime.tzinfo | None = None) -> Timeline:
     """`step`, `marks` and `zone` are what the user said, if anything."""
+    if stamps.standard and zone:
+        raise DataError("The times of this format are standard time already. Remove timezone=.")
+    if stamps.start is not None:
+        return _from_edges(np.append(stamps.start, stamps.seconds), stamps.dated, step)
     times = standard_time(stamps, zone)
     if not (finite := np.isfinite(times)).all():
         raise DataError("The time is missing. Fill it in.", row=int(finite.argmin()))
-    first, step = _even_grid(times, step, wall_clock=stamps.dated and stamps.utc_offsets is None and zone is None)
+    wall_clock = stamps.dated and not stamps.standard and stamps.utc_offsets is None and zone is None
+    first, step = _even_grid(times, step, wall_clock)
     origin = new_year(year_of(first)) if stamps.dated else 0.0
     as_written = first + stamps.seconds[0] - times[0]
     marks = marks or stamps.marks or _evident_marks([first - origin, as_written - origin], step, stamps.dated)
     start = first - step * (marks == "end")
     if not stamps.dated:
-        return Timeline(start, step, len(times))
+        return _even(start, step, len(times))
     # A few hours before New Year, as a change of zone leaves them, must not push all the rest into a second year.
     year = year_of(start + min(DAY, step * len(times)) - 1e-3)
-    return Timeline(start - new_year(year), step, len(times), year)
+    return _even(start - new_year(year), step, len(times), year)
+
+
+def _from_edges(edges: Array, dated: bool, given: float | None) -> Timeline:
+    lengths = np.diff(edges)
+    if (lengths <= 0).any():
+        row = int((lengths <= 0).argmax())
+        raise DataError(_why_uneven(float(lengths[row]), 0.0, wall_clock=False), row=row)
+    step = float(lengths[0]) if np.ptp(lengths) < 1e-6 else None
+    if given and (step is None or abs(step - given) > 1e-6):
+        raise DataError(f"The rows have their own times, which are not step = {_span(given)} apart. Remove step=.")
+    year = year_of(edges[0]) if dated else None
+    return Timeline(edges - (new_year(year) if year else 0.0), step, year)
 
 
 def _even_grid(times: Array, given: float | None, wall_clock: bool) -> tuple[float, float]:

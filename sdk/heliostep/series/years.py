@@ -11,6 +11,9 @@ from heliostep.errors import HeliostepWarning
 from heliostep.series.record import Array, DataError
 from heliostep.signal import Signal
 
+# What stands in for the year of data that states none.
+COMMON_YEAR, LEAP_YEAR = 2001, 2004
+
 _EPOCH = datetime.datetime(1970, 1, 1)
 _END_OF_28_FEBRUARY = 59 * DAY
 
@@ -30,7 +33,7 @@ def on_calendar(signal: Signal, year: int | None, leap: bool, subject: str) -> S
     """Keeps each value on its date. The signal's time counts from 1 January of `year`, where that is known."""
     length = signal.end - signal.start
     if year is None and signal.start == 0:
-        year = {YEAR: 2001, YEAR + DAY: 2004}.get(length)  # a whole year shows its kind
+        year = {YEAR: COMMON_YEAR, YEAR + DAY: LEAP_YEAR}.get(length)  # a whole year shows its kind
     if year is None:
         return signal
     if (first_year := year_of(new_year(year) + signal.start)) > year:  # a slice from after New Year

@@ -9,20 +9,19 @@ from heliostep.clock import DAY, HOUR, MINUTE, YEAR
 from heliostep.series.columns import seconds_in_unit, stated_marks, time_columns, value_column
 from heliostep.series.dates import parse_stamps
 from heliostep.series.numbers import parse_numbers
-from heliostep.series.record import Array, DataError, Options, Record, Stamps
+from heliostep.series.record import Array, DataError, Options, Record, Stamps, rows_on
 from heliostep.series.table import Table, find_table
 
 
 def read(text: str, options: Options) -> Record:
+    options.refuse("a plain table", "sheet", "environment")
     table = find_table(text, options.decimal)
     times = time_columns(table, options.time_column)
     column = value_column(table, options.column, times)
     lines, (cells, *time_cells) = table.read([column, *times])
-    try:
+    with rows_on(lines):
         stamps = _stamps(table, times, time_cells, options) if times else None
         values = parse_numbers(cells, options.decimal, table.separator == ",")
-    except DataError as error:
-        raise DataError(str(error), line=None if error.row is None else lines[error.row]) from None
     if not times:
         _check_untimed(table, lines, cells)
     return Record(table.names[column], values, lines, stamps)

@@ -1,0 +1,132 @@
+import datetime
+import re
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from heliostep.clock import DAY, HOUR
+from heliostep.errors import FileError, HeliostepWarning
+from heliostep.series import read_series, to_signal
+from support import require, third_party_file
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+HEADER = "Date/Time, Gas:Facility [J](Hourly) ¶"
+MIXED = "Date/Time,P [W](Hourly),E [J](Daily),E [J](Monthly),E [J](RunPeriod) ¶"
+
+
+def day(date, cell=3600, at_midnight=""):
+    return "¶".join(f" {date}  {hour:02}:00:00,{cell}" for hour in range(1, 25)) + f"{at_midnight}¶"
+
+
+def joules(series):
+    signal = to_signal(series)
+    return signal.values @ np.diff(signal.edges)
+
+
+def test_design_days_are_dropped(read):
+    series = read(HEADER + day("07/21", 9) + day("01/21", 9) + day("01/02") + day("01/03") + "End of Data,0")
+    assert series.to_dict() == {DAY + HOUR * hour: 1 for hour in range(1, 49)}
+
+
+def test_design_days_alone_need_a_choice(read):
+    text = HEADER + day("07/21") + day("07/21", 7200)
+    with pytest.raises(FileError, match=r"environment=2 \(07/21"):
+        read(text)
+    series = read(text, environment=2)
+    assert (series.index[0], series.iloc[0]) == (201 * DAY + HOUR, 2)
+
+
+@pytest.mark.parametrize(
+    ("column", "edges"), [("P", range(720, 793)), (3, [720, 744, 768, 792]), (4, [720, 744, 792]), (5, [720, 792])]
+)
+def test_mixed_frequencies(read, column, edges):
+    # The design day is the day before the run, and only its run-period total parts them.
+    text = MIXED + day("01/30", 9, ",9,9,9") + day("01/31", 1, ",86400,86400") + day("02/01", 1, ",86400")
+    signal = to_signal(read(text + day("02/02", 1, ",86400,172800,259200"), column=column))
+    assert (signal.edges / HOUR).tolist() == list(edges)
+    assert (signal.values == 1).all()
+
+
+def test_sorted_by_date_with_a_slipped_first_column(read):
+    def own(date, totals):
+        return day(date, ",1").replace("24:00:00,,1", f"24:00:00,1,86400{totals}")
+
+    # The design day of 01/21 leaves its totals inside the run period.
+    text = MIXED + own("01/20", "") + own("01/21", ",9,9") + own("01/22", ",259200,259200") + own("07/21", ",9,9")
+    assert read(text, column="P").to_dict() == {19 * DAY + HOUR * hour: 1 for hour in range(1, 73)}
+    assert read(text, column=3).to_dict() == {20 * DAY: 1, 21 * DAY: 1, 22 * DAY: 1}
+    for column in (4, 5):
+        with pytest.raises(FileError, match=r"line 49: .* design day"):
+            read(text, column=column)
+
+
+def test_leap_year_and_new_year(read):
+    dates = (datetime.date(2023, 12, 31) + datetime.timedelta(days) for days in range(62))
+    series = read("Date/Time,P [W](Daily)¶" + "¶".join(f" {date:%m/%d},{date.day}" for date in dates))
+    assert series[(365 + 60) * DAY] == 29
+    with pytest.warns(HeliostepWarning, match="left out"):
+        assert to_signal(series).mean((365 + 59) * DAY, (365 + 60) * DAY) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (MIXED + day("01/01"), {"column": "e"}, r"fits 'E \[J\]\(Daily\)' \(or 3\)"),
+        (HEADER + day("01/01").replace("05:00:00,3600", "05:00:00,"), {}, "line 7: .* is missing"),
+        (HEADER + day("01/01") + day("01/02") + day("01/04") + day("01/05"), {}, "environment=2"),
+        (HEADER + day("01/01", "1,5"), {}, "line 2: This row has 3 cells"),
+        (HEADER + day("13/01"), {}, "line 2"),
+        (HEADER + day("01/01"), {"timezone": "Europe/Athens"}, "Remove timezone"),
+        (HEADER + day("01/01"), {"stamps": "start"}, "Remove stamps"),
+        ("Date/Time,E [J](Monthly)¶January,1¶February,2", {}, "daily or hourly"),
+        ("time [s],P [W]¶0,1¶60,1", {"environment": 1}, "does not apply"),
+    ],
+)
+def test_refusals(read, text, options, message):
+    with pytest.raises(FileError, match=message):
+        read(text, **options)
+
+
+def test_year_with_padded_headers_and_a_footer():
+    series = read_series(third_party_file("loads/B90_DR_Data.csv"), "total power")
+    assert joules(series) / 3.6e6 == pytest.approx(1_017_898, abs=1)
+    assert (series.index[0], series.index[-1]) == (900, 365 * DAY)
+
+
+@pytest.mark.parametrize("environment", [1, 2])
+def test_watts_and_joules_agree(environment):
+    path = third_party_file("loads/eplusout_designdays_1min.csv")
+    power, energy = (
+        read_series(path, f"FCT SOFC:Generator Produced Thermal {name}", environment=environment)
+        for name in ("Rate", "Energy")
+    )
+    assert energy.to_dict() == pytest.approx(power.to_dict())
+    assert len(read_series(path, "Electricity:Facility", environment=environment)) == 24
+
+
+def test_a_real_run(tmp_path):
+    require(spec := find_spec("pyenergyplus"), "pyenergyplus")
+    data = Path(spec.origin).parent / "data"
+    model = re.sub(r"!.*", "", (data / "model" / "RefBldgWarehouseNew2004_Chicago.idf").read_text("latin-1"))
+    kept = [part for part in model.split(";") if not re.match(r"\s*(Output|RunPeriod,|SimulationControl)", part)]
+    frequencies = ["TimeStep", "Hourly", "Daily", "Monthly", "RunPeriod"]
+    added = "SimulationControl,Yes,Yes,No,Yes,Yes; RunPeriod,run,1,30,,2,2,,,No,No; OutputControl:Files,Yes;"
+    added += "".join(f"Output:Meter,Electricity:Facility,{name};" for name in frequencies)
+    (tmp_path / "in.idf").write_text(";".join(kept) + added.replace(";", ";\n"), "latin-1")
+    script = (
+        "import sys; from pyenergyplus.api import EnergyPlusAPI; api = EnergyPlusAPI();"
+        "sys.exit(api.runtime.run_energyplus(api.state_manager.new_state(), sys.argv[1:]))"
+    )
+    weather = min((data / "weather").glob("*.epw"))
+    subprocess.run([sys.executable, "-c", script, "-w", weather, "in.idf"], cwd=tmp_path, check=True, timeout=120)
+    path = tmp_path / "eplusout.csv"
+    own_total = float(re.search(r"02/02  24:00:00.*,(.+)", path.read_text())[1])
+    for name in frequencies:
+        series = read_series(path, f"Electricity:Facility [J]({name})")
+        assert joules(series) == pytest.approx(own_total)
+        assert (to_signal(series).start, series.index[-1]) == (29 * DAY, 33 * DAY)
