@@ -81,8 +81,8 @@ def read(tmp_path):
     """Reads text as a weather file whose name says nothing of its format."""
     from heliostep.weather import read_weather
 
-    def read(text, encoding="utf-8"):
+    def read(text, encoding="utf-8", **options):
         (tmp_path / "site.txt").write_bytes(text.encode(encoding))
-        return read_weather(tmp_path / "site.txt")
+        return read_weather(tmp_path / "site.txt", **options)
 
     return read

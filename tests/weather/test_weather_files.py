@@ -237,7 +237,7 @@ def test_a_bad_header_is_refused(clear, epw, tmy3, read):
         (epw(clear()).replace("Zürich", "Zürich, old town"), "line 1: LOCATION has more than its 10 fields"),
         (epw(clear()).replace("PERIODS,1,1", "PERIODS,1,7"), "line 8: records per hour = '7'"),
         (tmy3(clear()).replace("DNI (W/m^2)", "DNI (kJ/m^2)"), "line 2: no column is headed 'DNI"),
-        ("time,ghi\n1,2\n", "not a weather file that Heliostep reads: line 1 is 'time,ghi'"),
+        ("time,cost\n1,2\n", "not a weather file that Heliostep reads: line 1 is 'time,cost'"),
         ("", "it is empty"),
     ]:
         with pytest.raises(FileError, match=words):

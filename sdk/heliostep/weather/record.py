@@ -7,10 +7,14 @@ import numpy as np
 import pandas as pd
 
 from heliostep.clock import HOUR, MINUTE
+from heliostep.errors import FileError
 from heliostep.weather import sky
+from heliostep.weather.components import all_components
 from heliostep.weather.gaps import first_long_gap, interpolated, longest_filled_gap
+from heliostep.weather.monthly import WIND_SPEED
 from heliostep.weather.quantities import COLUMNS, RADIATION, REQUIRED, Array, Mask, Range
-from heliostep.weather.sun import SOLAR_CONSTANT, Site, sun_at
+from heliostep.weather.sun import SOLAR_CONSTANT, Site, sun_at, sun_at_mid_intervals
+from heliostep.weather.sun_check import lopsided_days
 from heliostep.weather.table import Columns
 from heliostep.weather.timeline import Timeline
 from heliostep.weather.weather import Weather
@@ -21,6 +25,7 @@ _SKY_SOURCES = {
     "infrared": Range(30, 750, "W/m2"),
     "dew_point": Range(-100, 50, "degC"),
     "cloud_cover": Range(0, 10, "tenths"),
+    "sky_temperature": COLUMNS["sky_temperature"],
 }
 
 
@@ -28,7 +33,7 @@ _SKY_SOURCES = {
 class Record:
     """A file's content in our units and on our clock, not yet checked.
 
-    `values` has ghi, dni, dhi, air_temperature and wind_speed, and may have infrared, dew_point and cloud_cover.
+    `values` has those of `Weather`'s columns that the file gives, and may have infrared, dew_point and cloud_cover.
     A missing value is NaN.
     """
 
@@ -38,6 +43,11 @@ class Record:
     values: dict[str, Array]
     columns: Columns
     warnings: list[str] = field(default_factory=list)
+    options_used: tuple[str, ...] = ()  # besides those for the site
+
+    def note(self, problem: str) -> None:
+        """Notes a problem with the file as a whole."""
+        self.warnings.append(f"{self.columns.path}: {problem}")
 
     def warn(self, rows: Mask, problem: str) -> None:
         """Notes a problem with some rows, if there are any."""
@@ -47,7 +57,12 @@ class Record:
 
 
 def to_weather(record: Record) -> Weather:
-    data = {name: _complete(record, name) for name in REQUIRED}
+    _check_variables(record)
+    data = {name: _complete(record, name) for name in REQUIRED if name in record.values}
+    if "wind_speed" not in data:
+        record.note(f"there is no wind_speed, so {WIND_SPEED:g} m/s is assumed. If a column has it, add columns=.")
+        data["wind_speed"] = np.full(record.timeline.count, WIND_SPEED)
+    clock_doubts = _derive_radiation(record, data)
     _warn_if_brighter_than_space(record, data["ghi"])
     if (sky_temperature := _sky_temperature(record, data["air_temperature"])) is not None:
         data["sky_temperature"] = sky_temperature
@@ -57,8 +72,36 @@ def to_weather(record: Record) -> Weather:
         leap=record.timeline.leap,
         **asdict(record.site),
     )
-    weather.warnings = (*record.warnings, *(f"{record.columns.path}: {doubt}" for doubt in weather.check_sun()))
+    for doubt in clock_doubts or weather.check_sun():
+        record.note(doubt)
+    weather.warnings = tuple(record.warnings)
     return weather
+
+
+def _check_variables(record: Record) -> None:
+    has = record.values.keys()
+    for name, known in {
+        "ghi": "ghi" in has or {"dni", "dhi"} <= has,
+        "air_temperature": "air_temperature" in has,
+    }.items():
+        if not known:
+            raise FileError(f'{record.columns.path}: no column gives {name}. Add columns={{"{name}": "its heading"}}.')
+
+
+def _derive_radiation(record: Record, data: dict[str, Array]) -> tuple[str, ...]:
+    """Adds the components that the file lacks, and says if the clock that they rest on looks wrong."""
+    known, times = {name: data[name] for name in RADIATION if name in data}, record.timeline
+    if len(known) == len(RADIATION):
+        return ()
+    if list(known) == ["ghi"]:
+        record.note(
+            "there is no dni or dhi, so ghi was split by Erbs's correlation. If columns have them, add columns=."
+        )
+    if list(known) == ["ghi", "dhi"]:
+        record.warn(known["dhi"] > 1.1 * known["ghi"] + 20, "dhi is above ghi, and was lowered to it.")
+    sun = sun_at_mid_intervals(record.site, times.first_end, times.step, times.count, times.leap)
+    data.update(all_components(known, sun))
+    return lopsided_days(known["ghi" if "ghi" in known else "dhi"], record.site, times.step, sun.altitude)
 
 
 def _on_the_calendar(data: dict[str, Array], timeline: Timeline) -> pd.DataFrame:
@@ -120,8 +163,9 @@ def _describe_gap(record: Record, name: str, gap: range) -> str:
 
 
 def _sky_temperature(record: Record, air_temperature: Array) -> Array | None:
-    """From the infrared radiation or, in rows without it, from the dew point. None if the file has too little."""
-    values = sky.sky_temperature_from_infrared(_sky_source(record, "infrared"))
+    """As given, else from the infrared radiation, else from the dew point. None if the file has too little."""
+    given = _sky_source(record, "sky_temperature")
+    values = np.where(np.isnan(given), sky.sky_temperature_from_infrared(_sky_source(record, "infrared")), given)
     if (unmeasured := np.isnan(values)).any():
         dew_point, cloud_cover = _sky_source(record, "dew_point"), _sky_source(record, "cloud_cover")
         values = np.where(

@@ -1,22 +1,29 @@
 """Weather by its name or its file."""
 
+import datetime
 import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from importlib import resources
 from pathlib import Path
 
+import pandas as pd
+
 from heliostep.errors import FileError, HeliostepWarning, InvalidValueError, UnknownNameError, suggest
+from heliostep.series.timeline import parse_step
 from heliostep.weather import greece
 from heliostep.weather.formats import read_file
+from heliostep.weather.formats.plain import read_frame
+from heliostep.weather.options import Options
+from heliostep.weather.record import to_weather
 from heliostep.weather.weather import Weather
 
 
 def _greensboro() -> Weather:
     with resources.as_file(resources.files("pvlib") / "data" / "723170TYA.CSV") as path:
-        return read_file(path)
+        return read_file(path, Options())
 
 
 _BUILT_IN: dict[str, Callable[[], Weather]] = {
@@ -32,28 +39,67 @@ def is_built_in(source: str) -> bool:
     return isinstance(source, str) and re.fullmatch(r"\s*[A-Za-z]{2,}:[^./\\]*", source) is not None
 
 
-def read_weather(source: str | os.PathLike[str]) -> Weather:
-    """Weather from an EPW or TMY3 file, or a built-in one such as "sample:greensboro" or "zone:athens".
+def read_weather(
+    source: str | os.PathLike[str] | pd.DataFrame,
+    *,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    utc_offset: float | None = None,
+    elevation: float | None = None,
+    stamps: str | None = None,
+    date_order: str | None = None,
+    timezone: str | None = None,
+    decimal: str | None = None,
+    step: float | str | datetime.timedelta | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Weather:
+    """Weather from a file, a DataFrame, or a built-in name such as "sample:greensboro" or "zone:athens".
 
-    Whatever was repaired or looks wrong is in the result's `warnings`, and is also issued as a `HeliostepWarning`.
+    A file may be EPW, TMY3, TMY2, PVGIS, NSRDB or SAM, Modelica .mos or plain CSV. The options supply what it does not
+    say; one that contradicts it is refused. Whatever was repaired or looks wrong is in the result's `warnings`, and is
+    also issued as a `HeliostepWarning`.
+
+    Args:
+        latitude: Degrees north.
+        longitude: Degrees east.
+        utc_offset: Hours by which the site's standard time is ahead of UTC.
+        elevation: Metres.
+        stamps: Whether a row's time is the "start", "middle" or "end" of its interval.
+        date_order: "dmy", "mdy" or "ymd".
+        timezone: The site's zone, such as "Europe/Athens". Stamps with no offset then follow its daylight saving.
+        decimal: The decimal mark, "." or ",".
+        step: The length of an interval, such as "1h", for rows with no times.
+        columns: The heading of each variable that is not recognised, such as {"ghi": "Sun [W/m2]"}.
     """
-    if not isinstance(source, str | os.PathLike):
-        raise InvalidValueError(f"The weather's source must be a path or a name, not {type(source).__name__}.")
-    weather = _built_in(source) if isinstance(source, str) and is_built_in(source) else _from_file(source)
+    seconds = None if step is None else parse_step(step)
+    options = Options(
+        latitude, longitude, utc_offset, elevation, stamps, date_order, timezone, decimal, seconds, columns
+    )
+    if isinstance(source, pd.DataFrame):
+        weather = to_weather(read_frame(source, options))
+    elif isinstance(source, str) and is_built_in(source):
+        weather = _built_in(source, options)
+    elif isinstance(source, str | os.PathLike):
+        weather = _from_file(source, options)
+    else:
+        kind = type(source).__name__
+        raise InvalidValueError(f"The weather's source must be a path, a name or a DataFrame, not {kind}.")
     for message in weather.warnings:
         warnings.warn(message, HeliostepWarning, stacklevel=2)
     return weather
 
 
-def _built_in(name: str) -> Weather:
+def _built_in(name: str, options: Options) -> Weather:
     if name not in _BUILT_IN:
         raise UnknownNameError(f"No built-in weather is named {name!r}. {suggest(name, _BUILT_IN)}")
+    if options.given:
+        raise InvalidValueError(f"{name} is built in, and takes no options. Remove {'=, '.join(options.given)}=.")
     return _BUILT_IN[name]()
 
 
-def _from_file(source: str | os.PathLike[str]) -> Weather:
+def _from_file(source: str | os.PathLike[str], options: Options) -> Weather:
     path = Path(source)
     meant = [name for name in _BUILT_IN if name.endswith(f":{path.name.lower()}")]
     if meant and not path.expanduser().exists():
         raise FileError(f"Cannot read {path}: there is no such file. Did you mean '{meant[0]}'?")
-    return read_file(source)
+    return read_file(source, options)

@@ -27,6 +27,7 @@ class Sun(NamedTuple):
     azimuth: Array  # degrees, clockwise from north
     solar_time: Array  # hours, 12 at solar noon
     dni_extra: Array  # W/m² above the atmosphere
+    day_of_year: Array  # 1 on 1 January
 
     @property
     def cos_zenith(self) -> Array:
@@ -51,6 +52,7 @@ def sun_at(site: Site, time: Array, leap: bool) -> Sun:
         azimuth=position["azimuth"].to_numpy(),
         solar_time=(mean_solar_time + position["equation_of_time"].to_numpy() / 60) % 24,
         dni_extra=pvlib.irradiance.get_extra_radiation(time // DAY + 1, SOLAR_CONSTANT),
+        day_of_year=time // DAY + 1,
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import MINUTE
+from heliostep.clock import DAY, MINUTE
 from heliostep.weather.quantities import Array
 from heliostep.weather.sun import Site, sun_at
 
@@ -15,6 +15,9 @@ _SMALLEST_SHIFT = 20 * MINUTE
 # Misfits of GHI = DNI cos z + DHI. Modelled years are under 0.01, and a quarter of an hour's shift gives 0.03.
 _GOOD_FIT = 0.02
 _BAD_FIT = 0.15
+
+_LOW_SUN = 15.0  # degrees
+_LOPSIDED = 3.0  # morning fog stays below this ratio of dawn to dusk, and an hour's shift is far above it
 
 
 def radiation_doubts(data: pd.DataFrame, site: Site, step: float, leap: bool, altitude: Array) -> tuple[str, ...]:
@@ -43,6 +46,22 @@ def radiation_doubts(data: pd.DataFrame, site: Site, step: float, leap: bool, al
             f"Check the time zone (UTC{site.utc_offset:+g}) and the longitude ({site.longitude:g}, east is positive).",
         )
     return ()
+
+
+def lopsided_days(ghi: Array, site: Site, step: float, altitude: Array) -> tuple[str, ...]:
+    """For derived components, which close whatever the clock: a shift makes dawn much brighter than dusk, or darker."""
+    low, rising = (altitude > 0) & (altitude < _LOW_SUN), np.gradient(altitude) > 0
+    halves = (low & rising, low & ~rising)
+    if len(ghi) * step < 7 * DAY or min(half.sum() for half in halves) < 7:
+        return ()
+    dawn, dusk = (ghi[half].sum() / np.sin(np.radians(altitude[half])).sum() for half in halves)
+    if max(dawn, dusk) <= _LOPSIDED * min(dawn, dusk):
+        return ()
+    return (
+        f"the radiation does not fit the sun's position: it comes too {'early' if dawn > dusk else 'late'} in the day. "
+        f"Unless hills shade the site, check the time zone (UTC{site.utc_offset:+g}), the longitude "
+        f"({site.longitude:g}, east is positive), and where in its interval a stamp is.",
+    )
 
 
 def _closure_misfit(rows: pd.DataFrame, altitude: Array) -> Array:

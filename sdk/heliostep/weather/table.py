@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
@@ -15,7 +15,7 @@ from heliostep.weather.quantities import SITE, Array
 from heliostep.weather.sun import Site
 
 _HEAD = 50  # lines with content in which a header is looked for
-_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null"}
+NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r",(?!\d{3}(?!\d))\d")  # a comma before exactly three digits may group thousands
 
@@ -51,7 +51,7 @@ class Columns:
 
     def _number(self, name: str, cell: str) -> float:
         text = cell.strip().replace("−", "-")
-        if text.lower() in _NO_VALUE:
+        if text.lower() in NO_VALUE:
             return np.nan
         mark, other_mark = ",." if self._has_decimal_commas else ".,"
         if other_mark in text or not _NUMBER.fullmatch(text := text.replace(mark, ".")):
@@ -87,29 +87,41 @@ class Text:
     @cached_property
     def head(self) -> list[tuple[int, str]]:
         """The first lines that have content, with their numbers."""
-        return [numbered for _, numbered in zip(range(_HEAD), self._with_content(after=0), strict=False)]
+        return [numbered for _, numbered in zip(range(_HEAD), self.with_content(after=0), strict=False)]
 
     def row(self, line: int, delimiter: str) -> Row:
         return Row(line, [cell.strip() for cell in self._split(line, delimiter)], delimiter)
 
     def site(self, row: Row, positions: Mapping[str, int]) -> Site:
         """The site from a header row. `positions` says which cell holds each of its numbers."""
-        values = {}
-        for name, position in positions.items():
-            cell = row.cells[position] if position < len(row.cells) else ""
-            text = cell.replace(",", ".").replace("−", "-")
-            try:
-                values[name] = SITE[name].number(name, float(text) if _NUMBER.fullmatch(text) else cell[:40])
-            except InvalidValueError as error:
-                raise self.error(row, str(error)) from None
-        return Site(**values)
+        return Site(**{name: self.site_number(row, name, position) for name, position in positions.items()})
+
+    def site_number(self, row: Row, name: str, position: int) -> float:
+        cell = row.cells[position] if position < len(row.cells) else ""
+        text = cell.replace(",", ".").replace("−", "-")
+        try:
+            return SITE[name].number(name, float(text) if _NUMBER.fullmatch(text) else cell[:40])
+        except InvalidValueError as error:
+            raise self.error(row, str(error)) from None
+
+    def positions(self, row: Row, headings: Mapping[str, str], optional: Container[str]) -> dict[str, int]:
+        """Which cell of `row` has each variable's heading."""
+        found, positions = [cell.lower() for cell in row.cells], {}
+        for name, heading in headings.items():
+            if found.count(heading.lower()) > 1:
+                raise self.error(row, f"more than one column is headed {heading!r}.")
+            if heading.lower() in found:
+                positions[name] = found.index(heading.lower())
+            elif name not in optional:
+                raise self.error(row, f"no column is headed {heading!r}, which gives {name}.")
+        return positions
 
     def columns(self, header: Row, positions: Mapping[str, int]) -> Columns:
         """The rows below `header`. `positions` says which cell holds each variable."""
         pick, needed = itemgetter(*positions.values()), max(positions.values()) + 1
         lines: list[int] = []
         picked, widths = [], []
-        for line, _ in self._with_content(after=header.line):
+        for line, _ in self.with_content(after=header.line):
             cells = self._split(line, header.delimiter)
             if not lines and sum(cell.strip()[:1].isdigit() for cell in cells) < 2:
                 continue  # a caption, or a row of units
@@ -133,7 +145,7 @@ class Text:
                     self.path, line, f"this row has {filled} fields, where the others have {usually_filled}."
                 )
 
-    def _with_content(self, after: int) -> Iterator[tuple[int, str]]:
+    def with_content(self, after: int) -> Iterator[tuple[int, str]]:
         for line, text in enumerate(self.lines[after:], after + 1):
             if (content := text.lstrip(' \t\xa0,;|"')) and not content.startswith("#"):
                 yield line, text

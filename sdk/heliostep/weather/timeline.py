@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliostep.clock import DAY, MINUTE, format_time
+from heliostep.clock import DAY, HOUR, MINUTE, format_time
 from heliostep.weather.quantities import Array
 from heliostep.weather.table import Columns
 from heliostep.weather.year import days_in_months, month_edges, year_length
@@ -31,7 +31,17 @@ def check_whole_numbers(columns: Columns, name: str, values: Array, low: int, hi
     return values
 
 
-def timeline(columns: Columns, month: Array, day: Array, end_in_day: Array, step: float) -> Timeline:
+def even_step(columns: Columns, time: Array) -> float:
+    """The usual number of seconds from one row to the next, if weather can have such a step."""
+    if len(time) < 2:
+        raise columns.error(0, "at least two rows of data are needed.")
+    step = float(np.sort(np.diff(time))[(len(time) - 1) // 2])
+    if not MINUTE <= step <= HOUR:
+        raise columns.error(1, f"rows are {step:g} s apart, but must go forward by {MINUTE:g} to {HOUR:g} s.")
+    return step
+
+
+def timeline(columns: Columns, month: Array, day: Array, end_in_day: Array, step: float, advice: str = "") -> Timeline:
     """The rows' times, which must follow one another by `step`. They may pass New Year.
 
     Years are not read, because a typical year takes each month from a different one.
@@ -48,7 +58,7 @@ def timeline(columns: Columns, month: Array, day: Array, end_in_day: Array, step
         raise columns.error(
             row,
             f"this row ends at {found} and the one before at {before}, but rows must be {step / MINUTE:g} minutes "
-            "apart. Look for absent or repeated rows, daylight saving time, or day and month changing places.",
+            f"apart. Look for absent or repeated rows, daylight saving time, or day and month changing places.{advice}",
         )
     if len(ends) * step > year:
         raise columns.error(round(year / step), "a second year starts here, but weather can cover one year at most.")

@@ -9,18 +9,19 @@ from dataclasses import replace
 import numpy as np
 
 from heliostep.clock import HOUR, MINUTE
+from heliostep.weather.options import Options
 from heliostep.weather.quantities import Array
 from heliostep.weather.record import Record
 from heliostep.weather.sun import Site
 from heliostep.weather.table import Columns, Row, Text, error_at
 from heliostep.weather.timeline import check_whole_numbers, timeline
 
-DESCRIPTION = "EPW (which starts with a LOCATION line)"
+DESCRIPTION = "EPW"
 
 _SITE = {"latitude": 6, "longitude": 7, "utc_offset": 8, "elevation": 9}
 _STAMP = {"month": 1, "day": 2, "hour": 3, "minute": 4}
 # Position in the row, and the code for a missing value.
-_FIELDS = {
+FIELDS = {
     "air_temperature": (6, 99.9),
     "dew_point": (7, 99.9),
     "infrared": (12, 9999),
@@ -32,27 +33,31 @@ _FIELDS = {
 }
 
 
-def read(text: Text) -> Record | None:
+def read(text: Text, options: Options) -> Record | None:
     if not (location := text.find("LOCATION")):
         return None
     if not (periods := text.find("DATA PERIODS")):
         raise text.error(location, "this starts an EPW header, but the DATA PERIODS line that must end it is absent.")
-    site, step = _site(text, location), _step(text, periods)
-    columns = text.columns(periods, _STAMP | {name: position for name, (position, _) in _FIELDS.items()})
+    site, step = read_site(text, location), _step(text, periods)
+    columns = text.columns(periods, _STAMP | {name: position for name, (position, _) in FIELDS.items()})
     month, day = columns.numbers("month"), columns.numbers("day")
     times = timeline(columns, month, day, _end_in_day(columns, step), step)
-    times = replace(times, first_end=times.first_end + _pvgis_shift(text, site, step))
+    times = replace(times, first_end=times.first_end + pvgis_shift(text, site, step))
 
-    values = {name: columns.numbers(name, missing) for name, (_, missing) in _FIELDS.items()}
-    for name in ("infrared", "cloud_cover"):
-        if not values[name].any():  # converters write zeros in the columns that they have no data for
-            del values[name]
-    record = Record(location.cells[1], site, times, values, columns)
+    record = Record(location.cells[1], site, times, read_values(columns), columns)
     _warn_if_cut_short(record, periods, month[-1], day[-1])
     return record
 
 
-def _site(text: Text, location: Row) -> Site:
+def read_values(columns: Columns) -> dict[str, Array]:
+    values = {name: columns.numbers(name, missing) for name, (_, missing) in FIELDS.items()}
+    for name in ("infrared", "cloud_cover"):
+        if not values[name].any():  # converters write zeros in the columns that they have no data for
+            del values[name]
+    return values
+
+
+def read_site(text: Text, location: Row) -> Site:
     if any(location.cells[10:]):
         raise text.error(location, "LOCATION has more than its 10 fields. Look for a comma in a name or a number.")
     return text.site(location, _SITE)
@@ -78,11 +83,11 @@ def _end_in_day(columns: Columns, step: float) -> Array:
     return (hour - 1) * HOUR + end_in_hour
 
 
-def _pvgis_shift(text: Text, site: Site, step: float) -> float:
+def pvgis_shift(text: Text, site: Site, step: float) -> float:
     """Seconds to add to the times of a file from PVGIS; 0 for any other.
 
-    Its rows are in UTC, whatever zone the header names, and hold the radiation at one instant: the row's end plus
-    the offset in a comment. That instant becomes the middle of the interval, to the nearest minute.
+    Its rows are in UTC, whatever zone the header names, and hold the radiation at one instant: the row's time plus
+    the offset in the header. That instant becomes the middle of the interval, to the nearest minute.
     """
     for line, content in text.head:
         if match := re.search(r"Irradiance Time Offset[^:]*:\s*([-+]?\d*[.,]?\d+)?", content[:500], re.IGNORECASE):

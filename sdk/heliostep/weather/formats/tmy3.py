@@ -8,12 +8,13 @@ import re
 import numpy as np
 
 from heliostep.clock import DAY, HOUR, MINUTE
+from heliostep.weather.options import Options
 from heliostep.weather.quantities import Array
 from heliostep.weather.record import Record
-from heliostep.weather.table import Columns, Row, Text
+from heliostep.weather.table import Columns, Text
 from heliostep.weather.timeline import timeline
 
-DESCRIPTION = "TMY3 (whose second line starts with 'Date (MM/DD/YYYY)')"
+DESCRIPTION = "TMY3"
 
 _MISSING = -9900
 _SITE = {"utc_offset": 3, "latitude": 4, "longitude": 5, "elevation": 6}
@@ -31,7 +32,7 @@ _DATE = re.compile(r"(\d\d?)/(\d\d?)/\d{2,4}|\d{4}-(\d\d)-(\d\d)")
 _TIME = re.compile(r"(\d\d?):([0-5]\d)(?::00)?\s*([AP]M)?", re.IGNORECASE)
 
 
-def read(text: Text) -> Record | None:
+def read(text: Text, options: Options) -> Record | None:
     if not (headings := text.find(r".*?(Date \(MM/DD/YYYY\)|Time \(HH:MM\))")):
         return None
     above = [text.row(line, headings.delimiter) for line, _ in text.head if line < headings.line]
@@ -42,23 +43,11 @@ def read(text: Text) -> Record | None:
         raise text.error(station, "the site has more than its 7 fields. Look for a comma in a name or a number.")
     site = text.site(station, _SITE)
 
-    columns = text.columns(headings, _positions(text, headings))
+    columns = text.columns(headings, text.positions(headings, _STAMP | _REQUIRED | _OPTIONAL, _OPTIONAL))
     month, day = _month_and_day(columns)
     times = timeline(columns, month, day, _end_in_day(columns, day), HOUR)
     values = {name: columns.numbers(name, _MISSING) for name in columns.cells if name not in _STAMP}
     return Record(station.cells[1], site, times, values, columns)
-
-
-def _positions(text: Text, headings: Row) -> dict[str, int]:
-    found, positions = [cell.lower() for cell in headings.cells], {}
-    for name, heading in (_STAMP | _REQUIRED | _OPTIONAL).items():
-        if found.count(heading.lower()) > 1:
-            raise text.error(headings, f"more than one column is headed {heading!r}.")
-        if heading.lower() in found:
-            positions[name] = found.index(heading.lower())
-        elif name not in _OPTIONAL:
-            raise text.error(headings, f"no column is headed {heading!r}, which gives {name}.")
-    return positions
 
 
 def _month_and_day(columns: Columns) -> Array:
