@@ -76,7 +76,6 @@ def test_leap_year_and_new_year(read):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (MIXED + day("01/01"), {"column": "e"}, r"fits 'E \[J\]\(Daily\)' \(or 3\)"),
         (HEADER + day("01/01").replace("05:00:00,3600", "05:00:00,"), {}, "line 7: .* is missing"),
         (HEADER + day("01/01") + day("01/02") + day("01/04") + day("01/05"), {}, "environment=2"),
         (HEADER + day("01/01", "1,5"), {}, "line 2: This row has 3 cells"),

@@ -31,7 +31,7 @@ def read(text: str, options: Options) -> Record:
         raise DataError("No row has a day and a time. Have EnergyPlus report at least one variable daily or hourly.")
     separator = find_separator(body[first:], ".")
     names = _header(body[:first], separator)
-    column = column_after_time(names, options.column)
+    column = column_after_time(names, _finest(names, options.column))
     lines, stamps, cells, closing = _read_rows(body, first, separator, names, column)
     del body
     with rows_on(lines):
@@ -46,6 +46,18 @@ def read(text: str, options: Options) -> Record:
         frequency = _frequency(names[column])
         _check_frequency(frequency, start, ends[filled], ends)
     return Record(names[column], values, lines, _stamps(frequency, start, ends[filled]))
+
+
+def _finest(names: list[str], wanted: str | int | None) -> str | int | None:
+    """One variable at several frequencies is the same total, best told by the finest."""
+    reports = [
+        name
+        for name in names
+        if name.partition("[")[0].strip().lower() == str(wanted).strip().lower() and _frequency(name) in _FINEST_FIRST
+    ]
+    if len({name.partition("]")[0] for name in reports}) != 1:
+        return wanted
+    return min(reports, key=lambda name: (_frequency(name) in _UNEVEN, _FINEST_FIRST.index(_frequency(name))))
 
 
 def _frequency(name: str) -> str:

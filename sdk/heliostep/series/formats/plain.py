@@ -20,7 +20,7 @@ def read(text: str, options: Options) -> Record:
     column = value_column(table, options.column, times)
     lines, (cells, *time_cells) = table.read([column, *times])
     with rows_on(lines):
-        stamps = _stamps(table, times, time_cells, options) if times else None
+        stamps = read_stamps(table, times, time_cells, options) if times else None
         values = parse_numbers(cells, options.decimal, table.separator == ",")
     if not times:
         _check_untimed(table, lines, cells)
@@ -42,7 +42,7 @@ def _check_untimed(table: Table, lines: list[int], cells: list[str]) -> None:
         raise DataError(f"'{cells[0]}' may be two columns. Use commas between them, or no spaces.", line=lines[0])
 
 
-def _stamps(table: Table, columns: list[int], cells: list[list[str]], options: Options) -> Stamps:
+def read_stamps(table: Table, columns: list[int], cells: list[list[str]], options: Options) -> Stamps:
     name = table.names[columns[-1]]
     if table.kinds[columns[-1]] == "number":
         numbers = parse_numbers(cells[-1], options.decimal, table.separator == ",")

@@ -72,7 +72,7 @@ def _site(options: Options, year: int | None) -> Site:
 
 def _stamps(table: Table, timed: list[int], cells: list[list[str]], options: Options) -> Stamps:
     said = series.Options(step=options.step, date_order=options.date_order, decimal=options.decimal)
-    stamps = series_csv._stamps(table, timed, cells, said)
+    stamps = series_csv.read_stamps(table, timed, cells, said)
     heading = " ".join(table.names[column] for column in timed).replace("−", "-")
     zone = re.search(r"(?:utc|gmt) *([-+])(\d\d?)(?::?([0-5]\d))?", heading.lower())
     if zone and stamps.dated and stamps.utc_offsets is None:
