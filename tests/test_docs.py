@@ -9,6 +9,8 @@ import pytest
 
 import heliostep as hs
 from heliostep import examples
+from heliostep.registry import BUILT_IN
+from pages import unit_page
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -42,3 +44,8 @@ def test_whole_scenarios(text):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("kind", BUILT_IN)
+def test_variable_tables_are_fresh(kind):
+    assert (ROOT / "docs" / "units" / f"{kind}.md").read_text("utf-8") == unit_page(kind), "run `make docs`"

@@ -1,3 +1,4 @@
+from .datasheet import read_material as read_material
 from .declaration import Circuit as Circuit
 from .declaration import choice as choice
 from .declaration import derived as derived
@@ -22,6 +23,7 @@ from .errors import StateError as StateError
 from .errors import StepError as StepError
 from .errors import UnknownNameError as UnknownNameError
 from .kernel_unit import KernelUnit as KernelUnit
+from .materials.definition import Material as Material
 from .python_unit import PythonUnit as PythonUnit
 from .registry import create as create
 from .registry import kinds as kinds

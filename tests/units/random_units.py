@@ -3,7 +3,18 @@
 import numpy as np
 
 import heliostep as hs
-from heliostep.materials import NAMES
+from heliostep.materials.built_in import NAMES
+
+LAGGING = {
+    "density": 800,
+    "conductivity": [0.4, 0.15],
+    "specific_heat": [1800, 2400],
+    "latent_heat": 2e5,
+    "solidus": 35,
+    "liquidus": 36,
+    "freezing": {"temperature": [25, 31, 31.1, 35], "liquid_fraction": [0, 0.2, 0.9, 1]},
+}
+SHARP = {"density": 800, "conductivity": 0.2, "specific_heat": 2000, "latent_heat": 2e5, "solidus": 30, "liquidus": 30}
 
 
 def log_uniform(rng, low, high):
@@ -17,7 +28,7 @@ def random_settings(kind, rng):
     uniform = rng.uniform
     return {
         "pv_pcm": {
-            "pcm": pick(*NAMES),
+            "pcm": pick(*NAMES, LAGGING, LAGGING, SHARP),
             "pcm_thickness": pick(0, log_uniform(rng, 1e-3, 0.3)),
             "pcm_conductivity": pick(None, log_uniform(rng, 0.05, 50)),
             "pcm_cells": pick(1, 7, 24, 100),
@@ -48,7 +59,7 @@ def random_settings(kind, rng):
             "height": uniform(0.4, 4),
             "layers": pick(1, 2, 7, 20, 60),
             "shells": pick(1, 6, 16),
-            "pcm": pick(*NAMES),
+            "pcm": pick(*NAMES, LAGGING, LAGGING, SHARP),
             "pcm_fraction": pick(0, uniform(0.01, 0.57)),
             "capsule_diameter": log_uniform(rng, 0.003, 0.09),
             "film": pick("wakao_kaguei", "study"),

@@ -12,7 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from heliostep.clock import DAY, YEAR, format_time, parse_duration
+from heliostep.datasheet import read_material
+from heliostep.declaration import Declaration
 from heliostep.errors import HeliostepError, HeliostepWarning, InvalidValueError, suggest
+from heliostep.materials.built_in import NAMES
+from heliostep.materials.definition import Material
+from heliostep.materials.table import MaterialParameter
 from heliostep.registry import FROM_FILES, external_class, unit_class
 from heliostep.scenario import schema, signals
 from heliostep.scenario.schema import read_table
@@ -50,6 +55,7 @@ class Scenario:
         self.warnings: list[str] = []
         self.signals: dict[str, Signal] = {}
         self.recipes: dict[str, Callable[[ExitStack], Unit]] = {}
+        self.materials: dict[str, Material] = {}
         self.inputs_from: dict[str, Any] = {}
         self.weather: Weather | None = None
         self._weather_file: Path | None = None
@@ -60,6 +66,7 @@ class Scenario:
         self.file = read_table(schema.File, source.data, (), self._problems) or schema.File()
         self._read_weather()
         self._read_series()
+        self._read_materials()
         parts = self._read_units()
         self.connections = self._read_connections()
         wiring = Wiring(parts, self.connections, self.inputs_from, self.signals, self._unusable)
@@ -164,6 +171,29 @@ class Scenario:
             with self._reporting(*place, about=key, spoils=key):
                 self.signals[key] = signals.series_signal(table, self.source, self.leap)
 
+    def _read_materials(self) -> None:
+        for name, table in self.file.materials.items():
+            with self._reporting("materials", name, about=f"materials.{name}", spoils=f"materials.{name}"):
+                if name in NAMES or not isinstance(table, dict):
+                    raise InvalidValueError("it must be a table, under a name that is not built in.")
+                keys = dict(table)
+                file = keys.pop("file", None)
+                self.materials[name] = (
+                    Material(**keys) if file is None else read_material(self.source.path(str(file)), **keys)
+                )
+
+    def _with_materials(self, declaration: Declaration, settings: dict[str, Any]) -> dict[str, Any]:
+        """Puts the scenario's materials in place of their names. A faulty one has been reported, so it is left out."""
+        named = {
+            key: value
+            for key, value in settings.items()
+            if isinstance(declaration.parameters.get(key), MaterialParameter)
+            and isinstance(value, str)
+            and value in self.file.materials
+        }
+        others = {key: value for key, value in settings.items() if key not in named}
+        return others | {key: dict(self.materials[name]) for key, name in named.items() if name in self.materials}
+
     def _read_units(self) -> dict[str, Part]:
         if len(self.file.units) > MAX_UNITS:
             message = f"There are {len(self.file.units)} units; the limit is {MAX_UNITS}."
@@ -188,7 +218,8 @@ class Scenario:
     def _read_unit(self, name: str, table: schema.UnitTable) -> Part:
         if table.kind in FROM_FILES:
             return self._open_external(name, table)
-        kind, settings = unit_class(table.kind), table.model_extra or {}
+        kind = unit_class(table.kind)
+        settings = self._with_materials(kind.declaration, table.model_extra or {})
         values, problems = kind.check_settings(settings)
         for key, error in problems.items():
             separator = "." if key and str(error).startswith(f"{key} ") else ": "

@@ -29,6 +29,7 @@ class Server(Connection):
         """The scenario's system, as one unit on the server. The options are those of `hs.load`."""
         checked = Scenario(Source.of(scenario), Changes(weather, overrides or {}, series or {}))
         data = {name: table for name, table in checked.source.data.items() if name != "series"}
+        data["materials"] = checked.materials
         recipe = pb.CreateSessionRequest(scenario=tomli_w.dumps(_without_none(data)))
         if checked.weather is not None:
             _put_weather(recipe.weather, checked.weather)
@@ -50,7 +51,9 @@ def connect(address: str, **options: Any) -> Server:
 
 
 def _without_none(data: Any) -> Any:
-    return {key: _without_none(each) for key, each in data.items() if each is not None} if type(data) is dict else data
+    return (
+        {key: _without_none(each) for key, each in data.items() if each is not None} if isinstance(data, dict) else data
+    )
 
 
 def _put_weather(message: pb.Weather, weather: Weather) -> None:

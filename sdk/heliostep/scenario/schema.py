@@ -27,6 +27,7 @@ class File(Table):
     simulation: dict[str, Any] = {}
     weather: dict[str, Any] = {}
     series: dict[str, Any] = {}
+    materials: dict[str, Any] = {}
     units: dict[str, Any] = {}
     connections: dict[str, Any] = {}
 

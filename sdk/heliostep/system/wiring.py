@@ -15,7 +15,7 @@ from heliostep.signal import Signal
 from heliostep.variables import Input, Output
 
 MAX_UNITS = 500
-RESERVED_NAMES = ("weather", "series", "simulation")
+RESERVED_NAMES = ("weather", "series", "simulation", "materials")
 
 
 class Problem(NamedTuple):

@@ -11,17 +11,13 @@ import math
 from typing import TYPE_CHECKING
 
 from heliostep.kernel import Array, clip, kernel, scratch
-from heliostep.materials import (
+from heliostep.materials.phase_change import Method, enthalpy_at, find_segment, in_segment, resistivity, state_at
+from heliostep.materials.water import (
     WATER_CONDUCTIVITY,
     WATER_DENSITY,
     WATER_EXPANSION,
     WATER_SPECIFIC_HEAT,
     WATER_VISCOSITY,
-    Method,
-    enthalpy_at,
-    find_segment,
-    in_segment,
-    temperature_at,
 )
 from heliostep.units.water_column import MAX_LAYERS
 
@@ -53,18 +49,15 @@ def shell_radius(s: PcmTank, shells_within: float) -> float:
 
 @kernel
 def build_shells(s: PcmTank) -> None:
-    conductivity = s.pcm_conductivity if s.pcm_conductivity > 0 else s.pcm.conductivity
     # The poorer the capsule conducts against its film, the more shells it takes to follow the front.
-    biot = TYPICAL_FILM * s.capsule_diameter / 2 / conductivity
+    biot = TYPICAL_FILM * s.capsule_diameter / 2 * max(resistivity(s, 0.0), resistivity(s, 1.0))
     s.shell_count = s.shells if s.shells > 0 else int(clip(2 * math.sqrt(biot) + 0.5, 2.0, 12.0))
     for shell in range(s.shell_count):
         inner, outer = shell_radius(s, shell), shell_radius(s, shell + 1)
         s.shell_mass[shell] = s.pcm.density * 4 / 3 * math.pi * (outer**3 - inner**3)
-        # From this shell's centre of mass to the next one's, or to the surface.
-        reach = mean_square_radius(s, shell + 1) if shell + 1 < s.shell_count else outer**2
-        s.shell_conductance[shell] = (
-            conductivity * 4 * math.pi * outer**2 * 2 * outer / (reach - mean_square_radius(s, shell))
-        )
+        beyond = mean_square_radius(s, shell + 1) if shell + 1 < s.shell_count else outer**2
+        s.path_to_face[shell] = (outer**2 - mean_square_radius(s, shell)) / (8 * math.pi * outer**3)
+        s.path_beyond_face[shell] = (beyond - outer**2) / (8 * math.pi * outer**3)
 
 
 @kernel
@@ -86,19 +79,34 @@ def forced_nusselt(s: PcmTank, mass_flow: float) -> float:
 
 
 @kernel
-def surface_conductance(s: PcmTank, forced: float, difference: float) -> float:
-    """W/K from the water to one capsule's outer shell. The film is forced or natural, whichever is stronger."""
+def film_conductance(s: PcmTank, forced: float, difference: float) -> float:
+    """W/K around one capsule. The film is forced or natural, whichever is stronger."""
     rayleigh = RAYLEIGH_PER_KELVIN_M3 * s.capsule_diameter**3 * abs(difference)
     nusselt = max(forced, 2 + CHURCHILL * math.sqrt(math.sqrt(rayleigh)))
-    film, shell = nusselt * WATER_CONDUCTIVITY * math.pi * s.capsule_diameter, s.shell_conductance[s.shell_count - 1]
-    return film * shell / (film + shell)
+    return nusselt * WATER_CONDUCTIVITY * math.pi * s.capsule_diameter
 
 
 @kernel
-def look_up(s: PcmTank, shell: int, layer: int, enthalpy: float) -> tuple[float, float]:
-    """A shell's temperature and specific heat."""
+def find_conductances(s: PcmTank, forced: float, temperature: Array, conductance: Array) -> None:
+    """W/K from each shell to the next, or to the water, as at the start of the step."""
+    outer = s.shell_count - 1
+    for shell in range(outer):
+        for layer in range(s.layers):
+            own = s.path_to_face[shell] * resistivity(s, s.shell_fraction[shell, layer])
+            conductance[shell, layer] = 1 / (
+                own + s.path_beyond_face[shell] * resistivity(s, s.shell_fraction[shell + 1, layer])
+            )
+    for layer in range(s.layers):
+        own = s.path_to_face[outer] * resistivity(s, s.shell_fraction[outer, layer])
+        film = film_conductance(s, forced, s.water_temperature[layer] - temperature[outer, layer])
+        conductance[outer, layer] = film / (1 + film * own)
+
+
+@kernel
+def look_up(s: PcmTank, shell: int, layer: int, enthalpy: float) -> tuple[float, float, float]:
+    """A shell's temperature, specific heat and liquid fraction, were it to come to this enthalpy."""
     segment = s.shell_segment[shell, layer] = find_segment(s.pcm, enthalpy, s.shell_segment[shell, layer])
-    return temperature_at(s.pcm, enthalpy, segment), s.pcm.specific_heat[segment]
+    return state_at(s.pcm, enthalpy, s.shell_fraction[shell, layer], segment)
 
 
 @kernel
@@ -124,26 +132,26 @@ def exchange(s: PcmTank, forced: float, dt: float) -> bool:
 def try_exchange(s: PcmTank, forced: float, dt: float) -> bool:
     """Newton's method on the shells' enthalpies. If that fails, nothing changes."""
     enthalpy, temperature = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
-    specific_heat = scratch(MAX_SHELLS, MAX_LAYERS)
-    surface, water = scratch(MAX_LAYERS), scratch(MAX_LAYERS)
+    specific_heat, conductance = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
+    water = scratch(MAX_LAYERS)
     for shell in range(s.shell_count):
         for layer in range(s.layers):
             start = enthalpy[shell, layer] = s.shell_enthalpy[shell, layer]
-            temperature[shell, layer], specific_heat[shell, layer] = look_up(s, shell, layer, start)
-    for layer in range(s.layers):
-        lag = s.water_temperature[layer] - temperature[s.shell_count - 1, layer]
-        surface[layer] = surface_conductance(s, forced, lag)
+            temperature[shell, layer], specific_heat[shell, layer], _ = look_up(s, shell, layer, start)
+    find_conductances(s, forced, temperature, conductance)
 
-    for _ in range(MAX_ITERATIONS):
-        solve_linear(s, enthalpy, temperature, specific_heat, surface, water, dt)
+    for _iteration in range(MAX_ITERATIONS):
+        solve_linear(s, enthalpy, temperature, specific_heat, conductance, water, dt)
         converged = True
         for shell in range(s.shell_count):
             for layer in range(s.layers):
                 linear = temperature[shell, layer]
                 if s.method == Method.apparent_heat_capacity:
                     enthalpy[shell, layer] = enthalpy_at(s.pcm, linear)
-                elif not in_segment(s.pcm, enthalpy[shell, layer], s.shell_segment[shell, layer]):
-                    on_curve, specific_heat[shell, layer] = look_up(s, shell, layer, enthalpy[shell, layer])
+                elif s.pcm.has_hysteresis or not in_segment(
+                    s.pcm, enthalpy[shell, layer], s.shell_segment[shell, layer]
+                ):
+                    on_curve, specific_heat[shell, layer], _ = look_up(s, shell, layer, enthalpy[shell, layer])
                     temperature[shell, layer] = on_curve
                     converged &= abs(on_curve - linear) < CONVERGED
         if converged:
@@ -151,14 +159,15 @@ def try_exchange(s: PcmTank, forced: float, dt: float) -> bool:
                 s.water_temperature[layer] = water[layer]
             for shell in range(s.shell_count):
                 for layer in range(s.layers):
-                    s.shell_enthalpy[shell, layer] = enthalpy[shell, layer]
+                    end = s.shell_enthalpy[shell, layer] = enthalpy[shell, layer]
+                    s.shell_fraction[shell, layer] = look_up(s, shell, layer, end)[2]
             return True
     return False
 
 
 @kernel
 def solve_linear(
-    s: PcmTank, enthalpy: Array, temperature: Array, specific_heat: Array, surface: Array, water: Array, dt: float
+    s: PcmTank, enthalpy: Array, temperature: Array, specific_heat: Array, conductance: Array, water: Array, dt: float
 ) -> None:
     """Backward Euler, with each shell's enthalpy a straight line through its present guess.
 
@@ -169,15 +178,15 @@ def solve_linear(
     for layer in range(s.layers):
         uptake[layer] = release[layer] = 0.0
     for shell in range(s.shell_count):
-        rate, within, outermost = s.shell_mass[shell] / dt, s.shell_conductance[shell], shell == s.shell_count - 1
+        rate = s.shell_mass[shell] / dt
         for layer in range(s.layers):
-            conductance = surface[layer] if outermost else within
+            outward = conductance[shell, layer]
             gained = enthalpy[shell, layer] - s.shell_enthalpy[shell, layer]
             sink = uptake[layer] + rate * specific_heat[shell, layer]
             source = release[layer] + rate * (specific_heat[shell, layer] * temperature[shell, layer] - gained)
-            resistance = 1 / (sink + conductance)
-            follows[shell, layer], offset[shell, layer] = conductance * resistance, source * resistance
-            uptake[layer], release[layer] = sink * follows[shell, layer], conductance * offset[shell, layer]
+            resistance = 1 / (sink + outward)
+            follows[shell, layer], offset[shell, layer] = outward * resistance, source * resistance
+            uptake[layer], release[layer] = sink * follows[shell, layer], outward * offset[shell, layer]
 
     for layer in range(s.layers):
         before, count = s.water_temperature[layer], s.capsule_count[layer] * dt

@@ -6,7 +6,7 @@ from typing import ClassVar
 from heliostep.declaration import Circuit, input, output, parameter
 from heliostep.kernel import OK, ONE_SUBSTEP, kernel
 from heliostep.kernel_unit import KernelUnit
-from heliostep.materials import WATER_SPECIFIC_HEAT
+from heliostep.materials.water import WATER_SPECIFIC_HEAT
 from heliostep.units import ports
 from heliostep.units.mixing import serve
 

@@ -11,7 +11,7 @@ import math
 from typing import TYPE_CHECKING
 
 from heliostep.kernel import Array, clip, kernel, scratch
-from heliostep.materials import Method, enthalpy_at, find_segment, temperature_at
+from heliostep.materials.phase_change import Method, enthalpy_at, find_segment, resistivity, state_at
 from heliostep.units.radiation import KELVIN, black_body, derating, sky_temperature
 
 if TYPE_CHECKING:
@@ -40,12 +40,25 @@ class Mounting(enum.IntEnum):
 
 
 @kernel
-def node_temperature(s: PvPcm, node: int, enthalpy: float) -> tuple[float, float]:
-    """The temperature and the specific heat. A solid node's "enthalpy" is its temperature, and its "mass" in J/m²K."""
+def node_state(s: PvPcm, node: int, enthalpy: float) -> tuple[float, float, float]:
+    """Its temperature, specific heat and liquid fraction, were it to come to this enthalpy.
+
+    A solid node's "enthalpy" is its temperature, and its "mass" is in J/m²K.
+    """
     if not FIRST_PCM <= node < FIRST_PCM + s.cells:
-        return enthalpy, 1.0
+        return enthalpy, 1.0, 0.0
     segment = s.node_segment[node] = find_segment(s.pcm, enthalpy, s.node_segment[node])
-    return temperature_at(s.pcm, enthalpy, segment), s.pcm.specific_heat[segment]
+    return state_at(s.pcm, enthalpy, s.node_fraction[node], segment)
+
+
+@kernel
+def find_pcm_conductances(s: PvPcm) -> None:
+    """Through half of each cell, as at the start of the sub-step."""
+    last_half = 0.0
+    for node in range(FIRST_PCM, FIRST_PCM + s.cells):
+        half = s.node_mass[node] / s.pcm.density / 2 * resistivity(s, s.node_fraction[node])
+        s.node_conductance[node - 1], last_half = 1 / (last_half + half), half
+    s.node_conductance[FIRST_PCM + s.cells - 1] = 1 / last_half
 
 
 @kernel
@@ -130,12 +143,12 @@ def solve_stage(
     s: PvPcm, start: Array, enthalpy: Array, temperature: Array, specific_heat: Array, dt: float
 ) -> tuple[Flows, bool]:
     """Newton's method on `solve_linear`. Whenever it stops, the enthalpies account exactly for the flows."""
-    for _ in range(MAX_ITERATIONS):
+    for _iteration in range(MAX_ITERATIONS):
         flows, moved = solve_linear(s, start, enthalpy, temperature, specific_heat, dt)
         error = 0.003 * moved**2  # K, from taking the fourth power as a straight line
         if s.method == Method.enthalpy:
             for node in range(FIRST_PCM, FIRST_PCM + s.cells):
-                on_curve, specific_heat[node] = node_temperature(s, node, enthalpy[node])
+                on_curve, specific_heat[node], _ = node_state(s, node, enthalpy[node])
                 error = max(error, abs(on_curve - temperature[node]))
                 temperature[node] = on_curve
         if error < s.step_tolerance / 5 and flows[2] >= 0:
@@ -150,7 +163,9 @@ def try_substep(s: PvPcm, dt: float) -> tuple[Flows, float]:
     temperature, specific_heat = scratch(MAX_NODES), scratch(MAX_NODES)
     for node in range(s.nodes):
         enthalpy[node] = start[node] = s.node_enthalpy[node]
-        temperature[node], specific_heat[node] = node_temperature(s, node, enthalpy[node])
+        temperature[node], specific_heat[node], _ = node_state(s, node, enthalpy[node])
+    if s.cells > 0 and resistivity(s, 0.0) != resistivity(s, 1.0):
+        find_pcm_conductances(s)
     first, converged = solve_stage(s, start, enthalpy, temperature, specific_heat, GAMMA * dt)
     if not converged:
         return first, math.inf
@@ -169,6 +184,7 @@ def try_substep(s: PvPcm, dt: float) -> tuple[Flows, float]:
         for node in range(s.nodes):
             apparent = s.method == Method.apparent_heat_capacity and FIRST_PCM <= node < FIRST_PCM + s.cells
             s.node_enthalpy[node] = enthalpy_at(s.pcm, temperature[node]) if apparent else enthalpy[node]
+            s.node_fraction[node] = node_state(s, node, s.node_enthalpy[node])[2]
     early = 1 - GAMMA
     flows = (
         early * first[0] + GAMMA * second[0],

@@ -9,17 +9,9 @@ import numpy as np
 
 from heliostep.declaration import Circuit, choice, derived, input, output, parameter, state
 from heliostep.kernel import NOT_CONVERGED, OK, ONE_SUBSTEP, Array, clip, kernel, substep_count
-from heliostep.materials import (
-    WATER_CONDUCTIVITY,
-    WATER_DENSITY,
-    WATER_SPECIFIC_HEAT,
-    Method,
-    enthalpy_at,
-    find_segment,
-    liquid_fraction_at,
-    pcm_parameter,
-    temperature_at,
-)
+from heliostep.materials.phase_change import FAILURES, HYSTERESIS_NEEDS_ENTHALPY, Method, enthalpy_at, melted_at
+from heliostep.materials.table import pcm_parameter
+from heliostep.materials.water import WATER_CONDUCTIVITY, WATER_DENSITY, WATER_SPECIFIC_HEAT
 from heliostep.units import ports
 from heliostep.units.capsules import (
     MAX_SHELLS,
@@ -28,6 +20,7 @@ from heliostep.units.capsules import (
     exchange,
     forced_nusselt,
     lag_behind_water,
+    look_up,
 )
 from heliostep.units.liquid import HoldsLiquid, watch_liquid
 from heliostep.units.water_column import FACTORS, MAX_LAYERS, mix_inversions, transport
@@ -95,6 +88,7 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
 
     water_temperature: Any = state(MAX_LAYERS, used=("layers",))
     shell_enthalpy: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shell_count", "layers"))  # J/kg
+    shell_fraction: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shell_count", "layers"))
 
     shell_count: int = derived(dtype=int)
     section: float = derived()  # m²
@@ -105,7 +99,8 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     loss_conductance: Any = derived(MAX_LAYERS)  # W/K
     capsule_count: Any = derived(MAX_LAYERS)
     shell_mass: Any = derived(MAX_SHELLS)  # kg
-    shell_conductance: Any = derived(MAX_SHELLS)  # W/K, outward
+    path_to_face: Any = derived(MAX_SHELLS)  # 1/m: times a resistivity, K/W from a shell to its outer face
+    path_beyond_face: Any = derived(MAX_SHELLS)  # and on to the next shell
     shell_segment: Any = derived(MAX_SHELLS, MAX_LAYERS, dtype=np.uint8)  # where to start searching the curve
     factorised: Any = derived(dtype=FACTORS)
 
@@ -117,6 +112,7 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
         ),
     )
     failures: ClassVar = {
+        **FAILURES,
         NO_PCM_ZONE: "pcm_from is not below pcm_to",
         OVERPACKED: "pcm_fraction over (pcm_to - pcm_from) is above 0.64, the densest that spheres pack",
         CAPSULES_TOO_LARGE: "capsule_diameter is too large for a tank of this volume and height",
@@ -124,16 +120,15 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
 
     def profile(self) -> dict[str, Array]:
         """Each layer now, from the bottom, with the height of its middle in m. Where there is no PCM, it has NaN."""
-        pcm = self._kernel_record.pcm
-        enthalpies = self.shell_enthalpy[: self.shell_count, : self.layers]
-        temperatures = [[temperature_at(pcm, h, find_segment(pcm, h, 0)) for h in shell] for shell in enthalpies]
-        fractions = [[liquid_fraction_at(pcm, h) for h in shell] for shell in enthalpies]
+        s, enthalpies = self._kernel_record, self.shell_enthalpy[: self.shell_count, : self.layers]
+        temperatures = [look_up(s, shell, layer, each)[0] for (shell, layer), each in np.ndenumerate(enthalpies)]
+        fractions = self.shell_fraction[: self.shell_count, : self.layers]
         masses = self.shell_mass[: self.shell_count]
         present = np.where(self.capsule_count[: self.layers] > 0, 1.0, np.nan)
         return {
             "height": (np.arange(self.layers) + 0.5) * self.height / self.layers,
             "water_temperature": self.water_temperature[: self.layers].copy(),
-            "pcm_temperature": present * np.average(temperatures, axis=0, weights=masses),
+            "pcm_temperature": present * np.average(np.reshape(temperatures, enthalpies.shape), axis=0, weights=masses),
             "liquid_fraction": present * np.average(fractions, axis=0, weights=masses),
         }
 
@@ -173,14 +168,14 @@ def report_state(s: PcmTank) -> None:
         gained = melted = 0.0
         for layer in range(s.layers):
             gained += s.capsule_count[layer] * (s.shell_enthalpy[shell, layer] - s.initial_enthalpy)
-            melted += s.capsule_count[layer] * liquid_fraction_at(s.pcm, s.shell_enthalpy[shell, layer])
+            melted += s.capsule_count[layer] * s.shell_fraction[shell, layer]
         in_pcm += s.shell_mass[shell] * gained
         liquid += s.shell_mass[shell] * melted
     pcm_volume = s.volume * s.pcm_fraction
     s.mean_temperature = s.initial_temperature + in_water / (
         (s.volume - pcm_volume) * WATER_DENSITY * WATER_SPECIFIC_HEAT
     )
-    s.liquid_fraction = min(liquid / (pcm_volume * s.pcm.density), 1.0) if pcm_volume > 0 else 0.0
+    s.liquid_fraction = clip(liquid / (pcm_volume * s.pcm.density), 0.0, 1.0) if pcm_volume > 0 else 0.0
     s.pcm_stored_energy, s.stored_energy = in_pcm, in_pcm + in_water
 
 
@@ -188,6 +183,8 @@ def report_state(s: PcmTank) -> None:
 def check(s: PcmTank) -> int:
     if s.pcm_fraction == 0:
         return OK
+    if s.pcm.has_hysteresis and s.method != Method.enthalpy:
+        return HYSTERESIS_NEEDS_ENTHALPY
     if s.pcm_from >= s.pcm_to:
         return NO_PCM_ZONE
     if s.pcm_fraction > DENSEST_PACKING * (s.pcm_to - s.pcm_from) + 1e-12:
@@ -220,6 +217,7 @@ def initialize(s: PcmTank) -> int:
         s.water_temperature[layer] = s.initial_temperature
         for shell in range(s.shell_count):
             s.shell_enthalpy[shell, layer] = s.initial_enthalpy
+            s.shell_fraction[shell, layer] = melted_at(s.pcm, s.initial_enthalpy)
     report_state(s)
     return OK
 

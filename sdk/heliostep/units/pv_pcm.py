@@ -8,9 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from heliostep.declaration import choice, derived, input, output, parameter, state
-from heliostep.kernel import NOT_CONVERGED, OK, Array, kernel
+from heliostep.kernel import NOT_CONVERGED, OK, Array, clip, kernel
 from heliostep.kernel_unit import KernelUnit
-from heliostep.materials import Method, enthalpy_at, liquid_fraction_at, pcm_parameter
+from heliostep.materials.phase_change import FAILURES, HYSTERESIS_NEEDS_ENTHALPY, Method, enthalpy_at, melted_at
+from heliostep.materials.table import pcm_parameter
 from heliostep.units import ports
 from heliostep.units.laminate import (
     CELL,
@@ -20,7 +21,8 @@ from heliostep.units.laminate import (
     MAX_PCM_CELLS,
     Mounting,
     conduct,
-    node_temperature,
+    find_pcm_conductances,
+    node_state,
 )
 from heliostep.units.radiation import SKY, Sky
 
@@ -102,6 +104,7 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
     energy_residual: float = ports.ENERGY_RESIDUAL
 
     node_enthalpy: Any = state(MAX_NODES, used=("nodes",))
+    node_fraction: Any = state(MAX_NODES, used=("nodes",))
 
     nodes: int = derived(dtype=int)
     cells: int = derived(dtype=int)
@@ -112,7 +115,8 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
     node_segment: Any = derived(MAX_NODES, dtype=np.uint8)  # where to start searching the curve
 
     failures: ClassVar = {
-        TOO_MUCH_POWER: "rated_power is more than half of the light that area and absorptance take in"
+        **FAILURES,
+        TOO_MUCH_POWER: "rated_power is more than half of the light that area and absorptance take in",
     }
 
     def profile(self) -> dict[str, Array]:
@@ -120,7 +124,7 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
         s = self._kernel_record
         fractions = np.full(self.nodes, np.nan)
         for node in range(FIRST_PCM, FIRST_PCM + self.cells):
-            fractions[node] = liquid_fraction_at(s.pcm, s.node_enthalpy[node])
+            fractions[node] = s.node_fraction[node]
         return {
             "depth": self.node_depth[: self.nodes].copy(),
             "temperature": np.array([temperature(s, node) for node in range(self.nodes)]),
@@ -130,15 +134,14 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
 
 @kernel
 def temperature(s: PvPcm, node: int) -> float:
-    return node_temperature(s, node, s.node_enthalpy[node])[0]
+    return node_state(s, node, s.node_enthalpy[node])[0]
 
 
 @kernel
-def add_node(s: PvPcm, distance: float, conductivity: float, mass: float, enthalpy: float) -> None:
+def add_node(s: PvPcm, distance: float, mass: float, enthalpy: float, fraction: float) -> None:
     node = s.nodes
-    s.node_depth[node] = s.node_depth[node - 1] + distance
-    s.node_conductance[node - 1], s.node_conductance[node] = conductivity / distance, 0.0
-    s.node_mass[node], s.node_enthalpy[node] = mass, enthalpy
+    s.node_depth[node], s.node_conductance[node] = s.node_depth[node - 1] + distance, 0.0
+    s.node_mass[node], s.node_enthalpy[node], s.node_fraction[node] = mass, enthalpy, fraction
     s.nodes += 1
 
 
@@ -147,7 +150,8 @@ def add_solid(s: PvPcm, thickness: float, conductivity: float, heat_capacity: fl
     """The nodes on its two faces share its heat capacity, which is given in J/m³K."""
     half = thickness * heat_capacity / 2
     s.node_mass[s.nodes - 1] += half
-    add_node(s, thickness, conductivity, half, s.initial_temperature)
+    s.node_conductance[s.nodes - 1] = conductivity / thickness
+    add_node(s, thickness, half, s.initial_temperature, 0.0)
 
 
 @kernel
@@ -159,12 +163,12 @@ def cell_face(s: PvPcm, index: int) -> float:
 
 @kernel
 def add_pcm(s: PvPcm) -> None:
-    conductivity = s.pcm_conductivity if s.pcm_conductivity > 0 else s.pcm.conductivity
-    width = 0.0
+    width, melted = 0.0, melted_at(s.pcm, s.initial_enthalpy)
     for cell in range(s.cells):
         last_width, width = width, cell_face(s, cell + 1) - cell_face(s, cell)
-        add_node(s, (last_width + width) / 2, conductivity, s.pcm.density * width, s.initial_enthalpy)
-    add_node(s, width / 2, conductivity, 0.0, s.initial_temperature)
+        add_node(s, (last_width + width) / 2, s.pcm.density * width, s.initial_enthalpy, melted)
+    add_node(s, width / 2, 0.0, s.initial_temperature, 0.0)
+    find_pcm_conductances(s)
 
 
 @kernel
@@ -182,16 +186,18 @@ def report_state(s: PvPcm) -> None:
     for node in range(s.nodes):
         if FIRST_PCM <= node < FIRST_PCM + s.cells:
             stored += s.node_mass[node] * (s.node_enthalpy[node] - s.initial_enthalpy)
-            liquid += s.node_mass[node] * liquid_fraction_at(s.pcm, s.node_enthalpy[node])
+            liquid += s.node_mass[node] * s.node_fraction[node]
             pcm_mass += s.node_mass[node]
         else:
             stored += s.node_mass[node] * (s.node_enthalpy[node] - s.initial_temperature)
-    s.liquid_fraction = liquid / pcm_mass if s.cells > 0 else 0.0
+    s.liquid_fraction = clip(liquid / pcm_mass, 0.0, 1.0) if s.cells > 0 else 0.0
     s.stored_energy = s.count * s.area * stored
 
 
 @PvPcm.kernel
 def check(s: PvPcm) -> int:
+    if s.pcm.has_hysteresis and s.method != Method.enthalpy:
+        return HYSTERESIS_NEEDS_ENTHALPY
     return TOO_MUCH_POWER if s.rated_power > 500 * s.area * s.absorptance else OK
 
 

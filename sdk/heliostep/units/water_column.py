@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heliostep.kernel import kernel, scratch
-from heliostep.materials import WATER_SPECIFIC_HEAT
+from heliostep.materials.water import WATER_SPECIFIC_HEAT
 
 if TYPE_CHECKING:
     from heliostep.units.pcm_tank import PcmTank

@@ -1,0 +1,82 @@
+"""A PCM's temperature and liquid fraction, from its enthalpy. That is its state, so no step can skip latent heat."""
+
+import enum
+from typing import Any
+
+from heliostep.kernel import kernel
+
+HYSTERESIS_NEEDS_ENTHALPY = -50
+FAILURES = {HYSTERESIS_NEEDS_ENTHALPY: "a material with a freezing curve needs the enthalpy method"}
+
+
+class Method(enum.IntEnum):
+    """How a unit follows a change of phase."""
+
+    enthalpy = 0
+    apparent_heat_capacity = 1  # as at the start of each sub-step, which does not conserve energy
+
+
+@kernel
+def in_segment(pcm: Any, enthalpy: float, segment: int) -> bool:
+    return (pcm.floor[segment] <= enthalpy) & (enthalpy < pcm.ceiling[segment])
+
+
+@kernel
+def find_segment(pcm: Any, enthalpy: float, nearby: int) -> int:
+    """The segment that holds an enthalpy. The answer does not depend on where the search starts; its cost does."""
+    if in_segment(pcm, enthalpy, nearby):
+        return nearby
+    segment = nearby
+    while segment < pcm.last and enthalpy >= pcm.ceiling[segment]:
+        segment += 1
+    while segment > 0 and enthalpy < pcm.floor[segment]:
+        segment -= 1
+    return segment
+
+
+@kernel
+def state_at(pcm: Any, enthalpy: float, last_fraction: float, segment: int) -> tuple[float, float, float]:
+    """The temperature, the specific heat and the liquid fraction.
+
+    With hysteresis, a material that turns back keeps its liquid fraction until it meets the other curve.
+    """
+    gain = enthalpy - pcm.enthalpy[segment]
+    melting_at = pcm.temperature[segment] + gain * pcm.warming[segment]
+    melted = pcm.fraction[segment] + gain * pcm.melting[segment]
+    if not pcm.has_hysteresis or last_fraction < melted:
+        return melting_at, pcm.specific_heat[segment], melted
+    freezing_at = pcm.freezing_temperature[segment] + gain * pcm.freezing_warming[segment]
+    unfrozen = pcm.freezing_fraction[segment] + gain * pcm.freezing_melting[segment]
+    if last_fraction > unfrozen:
+        return freezing_at, 1 / pcm.freezing_warming[segment], unfrozen
+    if unfrozen - melted < 1e-9:  # the curves are one here
+        return melting_at, pcm.specific_heat[segment], last_fraction
+    per_fraction = (freezing_at - melting_at) / (unfrozen - melted)
+    share = (last_fraction - melted) / (unfrozen - melted)
+    warming = (1 - share) * (pcm.warming[segment] - per_fraction * pcm.melting[segment])
+    warming += share * (pcm.freezing_warming[segment] - per_fraction * pcm.freezing_melting[segment])
+    specific_heat = 1 / warming if warming > 0 else pcm.least_specific_heat
+    return melting_at + share * (freezing_at - melting_at), specific_heat, last_fraction
+
+
+@kernel
+def enthalpy_at(pcm: Any, temperature: float) -> float:
+    """On the melting curve."""
+    segment = 0
+    while segment < pcm.last and temperature >= pcm.temperature[segment + 1]:
+        segment += 1
+    return pcm.enthalpy[segment] + (temperature - pcm.temperature[segment]) * pcm.specific_heat[segment]
+
+
+@kernel
+def melted_at(pcm: Any, enthalpy: float) -> float:
+    """The liquid fraction on the melting curve."""
+    return state_at(pcm, enthalpy, -1.0, find_segment(pcm, enthalpy, 0))[2]
+
+
+@kernel
+def resistivity(s: Any, fraction: float) -> float:
+    """In m K/W, for a unit's `pcm` or its `pcm_conductivity`. Across a front, solid and liquid lie in series."""
+    if s.pcm_conductivity > 0:
+        return 1 / s.pcm_conductivity
+    return s.pcm.solid_resistivity + fraction * (s.pcm.liquid_resistivity - s.pcm.solid_resistivity)
