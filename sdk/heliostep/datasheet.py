@@ -69,14 +69,14 @@ def _curves(table: Table, name: str | None, decimal: str | None) -> dict[str, An
         raise DataError("Give the temperatures in °C.", line=table.header_line)
 
     chosen, on_cooling = np.ones(len(lines), bool), np.zeros(len(lines), bool)
-    for column in texts:
-        if all(re.search(f"{_FREEZING}|{_MELTING}", each, re.IGNORECASE) for each in set(column)):
-            on_cooling = np.array([bool(re.search(_FREEZING, each, re.IGNORECASE)) for each in column])
-        elif name in column or len(set(column)) == 1:
-            chosen &= column == (name if name in column else column[0])
+    for words in texts:
+        if all(re.search(f"{_FREEZING}|{_MELTING}", each, re.IGNORECASE) for each in set(words)):
+            on_cooling = np.array([bool(re.search(_FREEZING, each, re.IGNORECASE)) for each in words])
+        elif name in words or len(set(words)) == 1:
+            chosen &= words == (name if name in words else words[0])
         else:
-            raise DataError(f"It holds several materials: say which with name=. {suggest(name, dict.fromkeys(column))}")
-    if name is not None and not any(name in column for column in texts):
+            raise DataError(f"It holds several materials: say which with name=. {suggest(name, dict.fromkeys(words))}")
+    if name is not None and not any(name in words for words in texts):
         raise DataError(f"It names no material '{name}'.")
 
     def values(column: int, rows: Any) -> Array:
@@ -111,7 +111,7 @@ def _meaning(header: str, line: int | None) -> tuple[str, float]:
     if "fraction" in header.lower() and not unit:
         return "liquid_fraction", 1.0
     raise DataError(
-        f"'{header}' needs a unit in brackets: [kJ/kg] for an enthalpy, [kJ/(kg K)] for a heat capacity, or the same in J. "
-        "Head a liquid fraction 'liquid fraction'.",
+        f"'{header}' needs a unit in brackets: [kJ/kg] for an enthalpy, [kJ/(kg K)] for a heat capacity, or "
+        "the same in J. Head a liquid fraction 'liquid fraction'.",
         line=line,
     )

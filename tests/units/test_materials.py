@@ -111,7 +111,8 @@ def test_hysteresis_needs_the_enthalpy_method():
         hs.PvPcm(pcm=LAGGING, method="apparent_heat_capacity")
 
 
-SHEET = "Temperature [°C],Melting [kJ/kg],Freezing [kJ/kg]\n20,0,0\n30,20,20\n34,28,228\n40,40,240\n44,248,248\n50,260,260\n"
+SHEET = "Temperature [°C],Melting [kJ/kg],Freezing [kJ/kg]\n"
+SHEET += "20,0,0\n30,20,20\n34,28,228\n40,40,240\n44,248,248\n50,260,260\n"
 
 
 @pytest.mark.parametrize(

@@ -205,7 +205,7 @@ def _from_0_to_1(fraction: Array) -> Array:
 
 
 def _latent_share(temperature: Array, enthalpy: Array, specific_heat: tuple[float, float]) -> tuple[Array, float]:
-    """The liquid fraction, as the way from the solid's line to the liquid's; and the latent heat at the mean melting."""
+    """The liquid fraction, as the way from the solid's line to the liquid's; and the mean latent heat."""
     solid = enthalpy[0] + specific_heat[0] * (temperature - temperature[0])
     liquid = enthalpy[-1] + specific_heat[1] * (temperature - temperature[-1])
     if (liquid - solid).min() < _RANGES["latent_heat"][1]:

@@ -62,6 +62,12 @@ def find_pcm_conductances(s: PvPcm) -> None:
 
 
 @kernel
+def tolerance(s: PvPcm) -> float:
+    """A material with hysteresis remembers any overshoot, as liquid that should not be there."""
+    return s.step_tolerance / 10 if s.pcm.has_hysteresis else s.step_tolerance
+
+
+@kernel
 def surface_loss(surface: float, film: float, air: float, emissivity: float, radiant: float) -> tuple[float, float]:
     """The heat flux that leaves a surface, and how fast it grows with the surface's temperature."""
     emitted = black_body(surface)
@@ -151,7 +157,7 @@ def solve_stage(
                 on_curve, specific_heat[node], _ = node_state(s, node, enthalpy[node])
                 error = max(error, abs(on_curve - temperature[node]))
                 temperature[node] = on_curve
-        if error < s.step_tolerance / 5 and flows[2] >= 0:
+        if error < tolerance(s) / 5 and flows[2] >= 0:
             return flows, True
     return flows, False
 
@@ -180,7 +186,7 @@ def try_substep(s: PvPcm, dt: float) -> tuple[Flows, float]:
     error = 0.0
     for node in range(s.nodes):
         error = max(error, abs(enthalpy[node] - guess[node]) / specific_heat[node])
-    if error <= s.step_tolerance:
+    if error <= tolerance(s):
         for node in range(s.nodes):
             apparent = s.method == Method.apparent_heat_capacity and FIRST_PCM <= node < FIRST_PCM + s.cells
             s.node_enthalpy[node] = enthalpy_at(s.pcm, temperature[node]) if apparent else enthalpy[node]
@@ -191,7 +197,7 @@ def try_substep(s: PvPcm, dt: float) -> tuple[Flows, float]:
         early * first[1] + GAMMA * second[1],
         early * first[2] + GAMMA * second[2],
     )
-    return flows, error / s.step_tolerance
+    return flows, error / tolerance(s)
 
 
 @kernel
