@@ -85,7 +85,8 @@ def tank_errors(modelled, readings):
 def measured_tank():
     water_readings, capsule_readings = tank_readings("HTF"), tank_readings("PCM")
     end = math.ceil(max(minutes.max() for minutes, _ in water_readings + capsule_readings))
-    water, capsules = charge(nallusamy_tank(), end)
+    tank = nallusamy_tank()
+    water, capsules = charge(tank, end)
 
     def draw(figure):
         left, right = figure.subplots(1, 2, sharey=True)
@@ -105,7 +106,10 @@ def measured_tank():
             Figure(f"Water at {100 * depth:.0f} % of the depth, RMSE", error, "K", 1.5)
             for depth, error in zip(DEPTHS, tank_errors(water, water_readings), strict=True)
         ]
-        + [Figure("Capsules, RMSE at the worst depth", max(tank_errors(capsules, capsule_readings)), "K")],
+        + [
+            Figure("Capsules, RMSE at the worst depth", max(tank_errors(capsules, capsule_readings)), "K"),
+            Figure("PCM still solid at the end, when the rig's had all melted", 100 * (1 - tank.liquid_fraction), "%"),
+        ],
         draw,
     )
 
