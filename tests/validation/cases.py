@@ -1,14 +1,12 @@
 """Every validation case, in the order of the page."""
 
 import importlib
-from pathlib import Path
 
 GROUPS = ("analytic", "cycles", "measured", "published", "peers")
 
 CASES = [
     value
     for group in GROUPS
-    if Path(__file__).with_name(f"{group}.py").exists()
     for value in vars(importlib.import_module(f"validation.{group}")).values()
     if callable(value) and isinstance(getattr(value, "title", None), str)
 ]

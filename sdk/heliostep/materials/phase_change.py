@@ -3,7 +3,7 @@
 import enum
 from typing import Any
 
-from heliostep.kernel import kernel
+from heliostep.kernel import clip, kernel
 
 HYSTERESIS_NEEDS_ENTHALPY = -50
 FAILURES = {HYSTERESIS_NEEDS_ENTHALPY: "a material with a freezing curve needs the enthalpy method"}
@@ -80,3 +80,20 @@ def resistivity(s: Any, fraction: float) -> float:
     if s.pcm_conductivity > 0:
         return 1 / s.pcm_conductivity
     return s.pcm.solid_resistivity + fraction * (s.pcm.liquid_resistivity - s.pcm.solid_resistivity)
+
+
+@kernel
+def conductivity_between(s: Any, one: float, other: float, fraction: float) -> float:
+    """The mean over the temperatures between two points, which gives the steady flux exactly (Kirchhoff).
+
+    So a melting cell conducts as a liquid toward its warm side, and as a solid toward its cold side. `fraction` is
+    the liquid's share within the melting range.
+    """
+    cold, warm = min(one, other), max(one, other)
+    within = 1 / resistivity(s, fraction)
+    if warm - cold < 1e-9:
+        return within
+    solidus = s.pcm.freezing_temperature[0]
+    solid = clip((solidus - cold) / (warm - cold), 0.0, 1.0)
+    liquid = clip((warm - s.pcm.temperature[s.pcm.last]) / (warm - cold), 0.0, 1.0)
+    return solid / resistivity(s, 0.0) + liquid / resistivity(s, 1.0) + (1 - solid - liquid) * within

@@ -11,7 +11,14 @@ import math
 from typing import TYPE_CHECKING
 
 from heliostep.kernel import Array, clip, kernel, scratch
-from heliostep.materials.phase_change import Method, enthalpy_at, find_segment, resistivity, state_at
+from heliostep.materials.phase_change import (
+    Method,
+    conductivity_between,
+    enthalpy_at,
+    find_segment,
+    resistivity,
+    state_at,
+)
 from heliostep.units.radiation import KELVIN, black_body, derating, sky_temperature
 
 if TYPE_CHECKING:
@@ -53,12 +60,14 @@ def node_state(s: PvPcm, node: int, enthalpy: float) -> tuple[float, float, floa
 
 @kernel
 def find_pcm_conductances(s: PvPcm) -> None:
-    """Through half of each cell, as at the start of the sub-step."""
-    last_half = 0.0
-    for node in range(FIRST_PCM, FIRST_PCM + s.cells):
-        half = s.node_mass[node] / s.pcm.density / 2 * resistivity(s, s.node_fraction[node])
-        s.node_conductance[node - 1], last_half = 1 / (last_half + half), half
-    s.node_conductance[FIRST_PCM + s.cells - 1] = 1 / last_half
+    """Between each pair of nodes, as at the start of the sub-step."""
+    last = FIRST_PCM + s.cells - 1
+    for node in range(FIRST_PCM - 1, last + 1):
+        here = node_state(s, node, s.node_enthalpy[node])[0]
+        there = node_state(s, node + 1, s.node_enthalpy[node + 1])[0]
+        fraction = (s.node_fraction[max(node, FIRST_PCM)] + s.node_fraction[min(node + 1, last)]) / 2
+        distance = s.node_depth[node + 1] - s.node_depth[node]
+        s.node_conductance[node] = conductivity_between(s, here, there, fraction) / distance
 
 
 @kernel
