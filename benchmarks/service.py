@@ -1,10 +1,8 @@
 """The service beside a bare grpcio echo, each in a process of its own on loopback. Run: python benchmarks/service.py"""
 
 import queue
-import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -12,6 +10,7 @@ from pathlib import Path
 
 import grpc
 import numpy as np
+from timing import medians
 
 import heliostep as hs
 from heliostep_proto import heliostep_pb2 as pb
@@ -41,18 +40,6 @@ def running(*arguments: str) -> Iterator[tuple[str, int]]:
             yield process.stdout.readline().split()[-1], process.pid
         finally:
             process.terminate()
-
-
-def medians(cases: list[Callable[[], object]], rounds: int, calls: int = 1) -> list[float]:
-    """The cases take turns, so that a busy moment touches them alike."""
-    times: list[list[float]] = [[] for _ in cases]
-    for _ in range(rounds):
-        for case, own in zip(cases, times, strict=True):
-            for _ in range(calls):
-                start = time.perf_counter()
-                case()
-                own.append(time.perf_counter() - start)
-    return [statistics.median(own) for own in times]
 
 
 def stepper(send: Callable[[pb.StepRequest], object], session: str) -> Callable[[], object]:

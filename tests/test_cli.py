@@ -17,6 +17,7 @@ def test_example_then_run(tmp_path):
     summary = json.loads((tmp_path / "a/b/summary.json").read_text())
     table = pd.read_csv(tmp_path / "a/b/results.csv")
     assert f"{summary['solar_fraction']:.3f}" in done.stdout
+    assert "Athens" in (tmp_path / "a/b/report.html").read_text("utf-8")
     assert (table.columns[0], len(table)) == ("time", 240)
     assert table["tap.auxiliary_power"].sum() / 1000 == pytest.approx(summary["auxiliary_heat_kwh"])
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -12,7 +11,7 @@ from typing import Any
 
 import heliostep as hs
 from heliostep.clock import DAY, MINUTE
-from heliostep.errors import ExportError, HeliostepWarning, InvalidValueError
+from heliostep.errors import ExportError, InvalidValueError, warn
 from heliostep.files import replacing
 from heliostep.image import image_of, members_of
 from heliostep_fmu import documentation, idf, linker
@@ -112,7 +111,7 @@ def _write(model: Model, path: Path, files: Mapping[str, bytes]) -> list[Path]:
                 entry.external_attr = 0o100644 << 16
                 archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
         if model.fmi == 1 and (reason := idf.objection(model, path.name)):
-            warnings.warn(f"EnergyPlus cannot import this FMU, since {reason}.", HeliostepWarning, stacklevel=3)
+            warn(f"EnergyPlus cannot import this FMU, since {reason}.")
         elif model.fmi == 1:
             # Not NAME.idf, which may well be the user's building.
             written.append(path.with_name(f"{path.name}.idf"))

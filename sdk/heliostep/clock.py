@@ -11,6 +11,11 @@ HOUR = 3600.0
 DAY = 86400.0
 YEAR = 365 * DAY
 
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+
 _SECONDS_IN = {
     **dict.fromkeys(["ms"], 1e-3),
     **dict.fromkeys(["s", "sec", "second", "seconds"], 1.0),
@@ -38,6 +43,14 @@ def parse_duration(value: object, name: str) -> float:
 def date_of(seconds: float, leap: bool = False) -> datetime.datetime:
     """The day and time within its year, in a year that stands for any."""
     return datetime.datetime(2004 if leap else 2001, 1, 1) + datetime.timedelta(seconds=seconds % (YEAR + DAY * leap))
+
+
+def month_starts(start: float, end: float, leap: bool) -> tuple[int, list[float]]:
+    """The number of the month that holds `start`, counting on past 12; and when each later one begins, before `end`."""
+    year, first_day = YEAR + DAY * leap, date_of(0, leap)
+    in_a_year = [(first_day.replace(month=month) - first_day).total_seconds() for month in range(1, 13)]
+    starts = (number * year + each for number in range(int(start // year), int(end // year) + 1) for each in in_a_year)
+    return 12 * int(start // year) + date_of(start, leap).month, [each for each in starts if start < each < end]
 
 
 def format_time(seconds: float, leap: bool = False) -> str:

@@ -1,7 +1,10 @@
 """Everything that Heliostep raises or warns of."""
 
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class HeliostepError(Exception):
@@ -78,6 +81,29 @@ class ScenarioError(HeliostepError):
 
 class HeliostepWarning(UserWarning):
     """The run goes on, but its numbers need a second look."""
+
+
+_collectors: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("collectors", default=())
+
+
+def warn(message: str) -> None:
+    """The one way in which Heliostep warns."""
+    for messages, issue in reversed(_collectors.get()):
+        messages.append(message)
+        if not issue:
+            return
+    warnings.warn(message, HeliostepWarning, stacklevel=3)
+
+
+@contextmanager
+def collecting_warnings(issue: bool = True) -> Iterator[list[str]]:
+    """Yields a list of this thread's warnings, which go no further unless they are to be issued too."""
+    messages: list[str] = []
+    token = _collectors.set((*_collectors.get(), (messages, issue)))
+    try:
+        yield messages
+    finally:
+        _collectors.reset(token)
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -63,26 +63,33 @@ def checked_column(unit: Unit, name: str, values: Any) -> Array:
     return np.asarray(values, dtype=np.float64)
 
 
-def empty_rows(unit: Unit, count: int) -> Array:
-    """Room for the time and the outputs of `count` steps."""
+def empty_rows(unit: Unit, count: int, extra: int = 0) -> Array:
+    """Room for the time, the outputs and `extra` more values, for `count` steps."""
     if count * (1 + len(unit.declaration.outputs)) > MAX_VALUES:
         raise InvalidValueError(
             f"{count} steps of {len(unit.declaration.outputs)} outputs are more than the limit of {MAX_VALUES:.0e} "
             "values in a table. Take longer steps, which costs no accuracy, or a shorter run."
         )
-    return np.empty((count, 1 + len(unit.declaration.outputs)))
+    return np.empty((count, 1 + len(unit.declaration.outputs) + extra))
 
 
-def run_steps(unit: Unit, columns: Mapping[str, Array], rows: Array, dt: float) -> None:
+def row_slots(unit: Unit, extra: Sequence[int] = ()) -> Any:
+    """Where a row's values lie in the unit's block."""
+    outputs_at = unit._ports_at + len(unit._inputs)
+    return np.array([0, *range(outputs_at, outputs_at + len(unit._outputs)), *extra], np.uint64)
+
+
+def run_steps(unit: Unit, columns: Mapping[str, Array], rows: Array, dt: float, extra: Sequence[int] = ()) -> None:
     """Takes a step for each of `rows`, and fills it. The caller has checked the inputs, and undoes a failure."""
     if unit._run_elsewhere(columns, rows, dt):
         return
+    recorded = row_slots(unit, extra)
     function, count = unit._native_step(), len(rows)
     if function is None or count == 0:
         for index, row in enumerate(rows):
             unit._set_inputs({name: float(column[index]) for name, column in columns.items()})
             unit._advance(dt)
-            row[0], row[1:] = unit.time, unit._outputs
+            row[:] = unit._memory[recorded]
         return
 
     unit._set_inputs({name: float(column[0]) for name, column in columns.items()})
@@ -91,7 +98,7 @@ def run_steps(unit: Unit, columns: Mapping[str, Array], rows: Array, dt: float) 
     job = np.zeros((), _JOB)
     job["function"], job["block"], job["block_words"] = function, unit._address, len(unit._memory)
     job["input_slots"], job["inputs"], job["input_count"] = slots.ctypes.data, table.ctypes.data, len(slots)
-    job["outputs_at"], job["output_count"] = unit._ports_at + len(unit._inputs), len(unit._outputs)
+    job["row_slots"], job["row_length"] = recorded.ctypes.data, len(recorded)
     job["rows"], job["row_count"] = rows.ctypes.data, count
     # In stretches, because Python handles Ctrl-C only between native calls.
     for first in range(0, count, _STRETCH):
@@ -107,7 +114,7 @@ _JOB = np.dtype(
         for name in (
             *("function", "block", "block_words"),
             *("input_slots", "inputs", "input_count"),
-            *("outputs_at", "output_count"),
+            *("row_slots", "row_length"),
             *("rows", "row_count", "first", "end"),
         )
     ]
@@ -119,16 +126,16 @@ def _loop(job: Any, dt: float) -> int:
     words = array_at(job.block, job.block_words, np.float64)
     slots = array_at(job.input_slots, job.input_count, np.int64)
     inputs = array_at(job.inputs, (job.input_count, job.row_count), np.float64)
-    rows = array_at(job.rows, (job.row_count, 1 + job.output_count), np.float64)
+    rows = array_at(job.rows, (job.row_count, job.row_length), np.float64)
+    recorded = array_at(job.row_slots, job.row_length, np.uint64)
     for row in range(job.first, job.end):
         for column in range(job.input_count):
             words[slots[column]] = inputs[column, row]
         status = call_step(job.function, job.block, dt)
         if status < OK:
             return status
-        rows[row, 0] = words[0]
-        for column in range(job.output_count):
-            rows[row, 1 + column] = words[job.outputs_at + column]
+        for column in range(job.row_length):
+            rows[row, column] = words[recorded[column]]
     return OK
 
 

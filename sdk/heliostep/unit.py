@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import datetime
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,12 +16,12 @@ from heliostep.clock import DAY, format_time
 from heliostep.declaration import CLOCK, Declaration
 from heliostep.errors import (
     HeliostepError,
-    HeliostepWarning,
     InvalidValueError,
     StateError,
     StepError,
     UnknownNameError,
     suggest,
+    warn,
 )
 from heliostep.kernel import Array
 from heliostep.saved_state import Document
@@ -232,7 +231,7 @@ class Unit(ABC):
         alerts = self._alerts()
         for key, text in alerts.items():
             if key not in self._warned:
-                warnings.warn(text, HeliostepWarning, stacklevel=3)
+                warn(text)
         self._warned = frozenset(alerts)
 
     def _document(self) -> Document:

@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
-from heliostep.cli import describe, example, run
+from heliostep.cli import describe, example, run, sweep
 from heliostep.cli.terminal import say
 from heliostep.errors import HeliostepError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(example.example)
 app.command()(run.run)
+app.command()(sweep.sweep)
 app.command()(describe.describe)
 
 

@@ -6,16 +6,24 @@ from typing import Annotated
 import typer
 
 import heliostep as hs
-from heliostep.cli.terminal import Plugins, load_plugins, parse_settings, plain_warnings, print_columns, progress_bar
+from heliostep.cli.terminal import (
+    Plugins,
+    ScenarioFile,
+    Settings,
+    WeatherSource,
+    load_plugins,
+    parse_settings,
+    plain_warnings,
+    print_columns,
+    progress_bar,
+)
 from heliostep.clock import HOUR
 
 
 def run(
-    scenario: Annotated[Path, typer.Argument(help="A scenario file. `heliostep example` writes one.")],
-    weather: Annotated[str | None, typer.Option(help="A weather file, or a name such as zone:athens.")] = None,
-    settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="UNIT.PARAMETER=VALUE", help="Change a value; repeatable.")
-    ] = None,
+    scenario: ScenarioFile,
+    weather: WeatherSource = None,
+    settings: Settings = None,
     out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("out"),
     plugins: Plugins = None,
 ) -> None:
@@ -33,7 +41,6 @@ def run(
 
 
 def _row(name: str, value: float) -> tuple[str, str, str]:
-    label = name.removesuffix("_kwh").replace("_", " ").capitalize()
-    if name.endswith("_kwh"):
-        return label, f"{value:z.1f}", "kWh"
-    return label, f"{value:.1e}" if name == "energy_residual_fraction" else f"{value:z.3f}", ""
+    from heliostep.report.plotting import label_of, text_of
+
+    return label_of(name), text_of(name, value), "kWh" if name.endswith("_kwh") else ""

@@ -2,7 +2,6 @@
 
 import importlib
 import sys
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,8 +9,13 @@ from typing import Annotated, Any
 
 import typer
 
-from heliostep.errors import FileError, HeliostepWarning, InvalidValueError
+from heliostep.errors import FileError, InvalidValueError, collecting_warnings
 
+ScenarioFile = Annotated[Path, typer.Argument(help="A scenario file. `heliostep example` writes one.")]
+WeatherSource = Annotated[str | None, typer.Option("--weather", help="A weather file, or a name such as zone:athens.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="UNIT.PARAMETER=VALUE", help="Change a value; repeatable.")
+]
 Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE.py", help="Run this file first, for the kinds of unit that it defines."),
@@ -67,8 +71,7 @@ def load_plugins(files: Iterable[Path] | None) -> None:
 @contextmanager
 def plain_warnings() -> Iterator[None]:
     """Says each warning once, at the end, without Python's file and line."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", HeliostepWarning)
+    with collecting_warnings(issue=False) as messages:
         yield
-    for message in dict.fromkeys(str(each.message) for each in caught):
+    for message in dict.fromkeys(messages):
         say(f"Warning: {message}")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -14,7 +13,7 @@ from typing import Any
 from heliostep.clock import DAY, YEAR, format_time, parse_duration
 from heliostep.datasheet import read_material
 from heliostep.declaration import Declaration
-from heliostep.errors import HeliostepError, HeliostepWarning, InvalidValueError, suggest
+from heliostep.errors import HeliostepError, InvalidValueError, collecting_warnings, suggest, warn
 from heliostep.materials.built_in import NAMES
 from heliostep.materials.definition import Material
 from heliostep.materials.table import MaterialParameter
@@ -52,7 +51,6 @@ class Scenario:
         self._unusable: set[str] = set()
         self._overridden: list[tuple[str, ...]] = []
         self._caveats: dict[str, str] = {}  # by signal: what to say if it is used
-        self.warnings: list[str] = []
         self.signals: dict[str, Signal] = {}
         self.recipes: dict[str, Callable[[ExitStack], Unit]] = {}
         self.materials: dict[str, Material] = {}
@@ -61,9 +59,18 @@ class Scenario:
         self._weather_file: Path | None = None
         self._opened = ExitStack()
 
+        with collecting_warnings() as issued:
+            self._check()
+        # Weather that was given as an object issued its own when it was read.
+        self.warnings = list(dict.fromkeys([*(self.weather.warnings if self.weather else ()), *issued]))
+        if self._problems:
+            self._opened.close()
+            raise source.error(self._problems, self._overridden)
+
+    def _check(self) -> None:
         self._check_format()
         self._apply_overrides()
-        self.file = read_table(schema.File, source.data, (), self._problems) or schema.File()
+        self.file = read_table(schema.File, self.source.data, (), self._problems) or schema.File()
         self._read_weather()
         self._read_series()
         self._read_materials()
@@ -73,12 +80,10 @@ class Scenario:
         self._problems += wiring.problems
         self._read_timing()
         self._check_signals(wiring)
-        if self._problems:
-            self._opened.close()
-            raise source.error(self._problems, self._overridden)
-        for message in self.warnings:
-            warnings.warn(message, HeliostepWarning, stacklevel=3)
-        self.warnings[:0] = self.weather.warnings if self.weather else ()  # which issued its own
+
+    @property
+    def title(self) -> str:
+        return self.file.title or (Path(self.source.name).name if self.source.text else "Heliostep run")
 
     @property
     def leap(self) -> bool:
@@ -179,7 +184,7 @@ class Scenario:
                 keys = dict(table)
                 file = keys.pop("file", None)
                 self.materials[name] = (
-                    Material(**keys) if file is None else read_material(self.source.path(str(file)), **keys)
+                    Material(**keys) if file is None else self.source.read(read_material, str(file), **keys)
                 )
 
     def _with_materials(self, declaration: Declaration, settings: dict[str, Any]) -> dict[str, Any]:
@@ -241,7 +246,8 @@ class Scenario:
             )
         for key in ("file", "weather", "output_folder")[: 3 if table.kind == "energyplus" else 1]:
             if isinstance(settings.get(key), str):
-                settings[key] = self.source.path(settings[key])
+                named = settings[key]
+                settings[key] = self.source.path(named) if key == "output_folder" else self.source.read(Path, named)
         if table.kind == "energyplus" and "weather" not in settings:
             settings["weather"] = self._weather_file
         unit = self._opened.enter_context(external_class(table.kind)(**settings))
@@ -288,7 +294,8 @@ class Scenario:
 
     def _check_signals(self, wiring: Wiring) -> None:
         used = {source for sources in wiring.sources.values() for source in sources}
-        self.warnings += [caveat for name, caveat in self._caveats.items() if name in used]
+        for name in used & self._caveats.keys():
+            warn(self._caveats[name])
         short = set()
         for name, signal in self.signals.items():
             owner, own_name = split(name)

@@ -6,8 +6,6 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-import tomli_w
-
 from heliostep.client import wire
 from heliostep.client.connection import Connection
 from heliostep.client.remote_unit import RemoteUnit
@@ -28,9 +26,7 @@ class Server(Connection):
     ) -> RemoteUnit:
         """The scenario's system, as one unit on the server. The options are those of `hs.load`."""
         checked = Scenario(Source.of(scenario), Changes(weather, overrides or {}, series or {}))
-        data = {name: table for name, table in checked.source.data.items() if name != "series"}
-        data["materials"] = checked.materials
-        recipe = pb.CreateSessionRequest(scenario=tomli_w.dumps(_without_none(data)))
+        recipe = pb.CreateSessionRequest(scenario=checked.source.as_toml(series=None, materials=checked.materials))
         if checked.weather is not None:
             _put_weather(recipe.weather, checked.weather)
         for name, signal in checked.signals.items():
@@ -48,12 +44,6 @@ def connect(address: str, **options: Any) -> Server:
         server.close()
         raise
     return server
-
-
-def _without_none(data: Any) -> Any:
-    return (
-        {key: _without_none(each) for key, each in data.items() if each is not None} if isinstance(data, dict) else data
-    )
 
 
 def _put_weather(message: pb.Weather, weather: Weather) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from heliostep.clock import DAY, HOUR, MINUTE, parse_duration
+from heliostep.clock import DAY, HOUR, MINUTE, MONTHS, parse_duration
 from heliostep.errors import InvalidValueError, suggest
 from heliostep.system.wiring import Problem
 
@@ -156,14 +156,11 @@ def parse_time_of_day(value: object) -> float:
     return int(match[1]) * HOUR + int(match[2]) * MINUTE + int(match[3] or 0)
 
 
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
-
-
 def parse_start(value: object, leap: bool) -> float:
     """Seconds since 1 January 00:00, from a day such as "1 Jul" or "July 1", or from a duration."""
     words = sorted(str(value).lower().split())
     try:
-        months = [number for number, name in enumerate(_MONTHS, 1) if len(words) == 2 and words[1] in (name, name[:3])]
+        months = [number for number, name in enumerate(MONTHS, 1) if len(words) == 2 and words[1] in (name, name[:3])]
         if not months:
             return parse_duration(value, "start")
         day = datetime.date(2004 if leap else 2001, months[0], int(words[0]))

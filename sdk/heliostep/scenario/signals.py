@@ -39,23 +39,28 @@ Given = Weather | str | os.PathLike[str] | None
 
 def choose_weather(table: WeatherTable, given: Given, source: Source) -> Weather | None:
     """What the caller gave, or else what the scenario names. The table's options are for its own file alone."""
-    if given is not None:
+    if isinstance(given, Weather | pd.DataFrame):
         return given if isinstance(given, Weather) else read_weather(given)
     options = table.model_dump(exclude_none=True, exclude={"source", "monthly", "mains_temperature"})
-    if table.monthly is not None:
+    if given is None and table.monthly is not None:
         if table.source is not None or options:
             raise InvalidValueError("[weather] has both monthly means and a source, or its options. Keep one.")
         return monthly_climate(**table.monthly.model_dump(exclude_none=True))
-    if table.source is None:
+    name, options = (table.source, options) if given is None else (str(given), {})
+    if name is None:
         return None
-    return read_weather(weather_file(table, None, source) or table.source, **options)
+    if (path := weather_file(table, given, source)) is not None:
+        return source.read(read_weather, name, path, **options)
+    return source.once((name, repr(options)), lambda: read_weather(name, **options))
 
 
 def weather_file(table: WeatherTable, given: Given, source: Source) -> Path | None:
     named = table.source if given is None else given
-    if not isinstance(named, str | os.PathLike) or (isinstance(named, str) and is_built_in(named)):
+    if isinstance(named, Weather | pd.DataFrame | None) or is_built_in(str(named)):
         return None
-    return source.path(str(named)) if given is None else Path(named)
+    return source.stand_ins.get(str(named)) or (
+        source.path(str(named)) if given is None else Path(str(named)).expanduser()
+    )
 
 
 def mains_signal(value: Any, leap: bool) -> Signal:
@@ -76,7 +81,7 @@ def series_signal(table: SeriesTable, source: Source, leap: bool) -> Signal:
         raise InvalidValueError(f"'{stray[0]}' has no meaning beside '{given[0]}'.")
 
     if table.file is not None:
-        signal = to_signal(read_series(source.path(table.file), **options), repeat=table.repeat, leap=leap)
+        signal = to_signal(source.read(read_series, table.file, **options), repeat=table.repeat, leap=leap)
     elif table.draws is not None:
         signal = daily_draws([(parse_time_of_day(draw.at), draw.litres, draw.mass_flow) for draw in table.draws])
     elif table.values is not None and table.unit is not None and table.step is not None:

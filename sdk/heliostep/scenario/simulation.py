@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 
 import numpy as np
+import pandas as pd
 
-from heliostep.errors import HeliostepWarning, StepError
+from heliostep.errors import StepError, warn
 from heliostep.kernel import Array
-from heliostep.run_loop import as_table, empty_rows, run_steps
+from heliostep.registry import BUILT_IN
+from heliostep.run_loop import as_table, empty_rows, row_slots, run_steps
 from heliostep.scenario.checking import Scenario
-from heliostep.scenario.result import Result
+from heliostep.scenario.result import Result, Setup, UnitSetup
 from heliostep.scenario.summary import summarize
 from heliostep.system.master import SAME_TIME
 from heliostep.system.system import System
 from heliostep.unit import STEP
+from heliostep.units.pcm_tank import PcmTank
 
 LARGEST_SOUND_RESIDUAL = 1e-3
+MOST_LAYERS = 20  # of a tank, in the record
 
 
 class Simulation(System):
@@ -28,7 +31,6 @@ class Simulation(System):
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.step_size, self.end_time = scenario.step, scenario.end
-        self._rows: list[Array] = []
         with ExitStack() as resources:
             super().__init__(
                 scenario.build_units(resources),
@@ -40,6 +42,21 @@ class Simulation(System):
                 leap=scenario.leap,
             )
             self._resources = resources.pop_all()
+        self._layers = {name: self._layer_slots(name) for name, unit in self.units.items() if isinstance(unit, PcmTank)}
+        self._extra = [slot for slots in self._layers.values() for slot in slots.values()]
+        self._row_slots = row_slots(self, self._extra)
+        self._start_record()
+
+    def _layer_slots(self, name: str) -> dict[float, int]:
+        """Where the water temperatures of a tank lie in the block, by height."""
+        tank = self.units[name]
+        count, first = tank.parameters["layers"], self._layout.blocks[name] + tank.declaration.slot("water_temperature")
+        layers = np.unique(np.linspace(0, count - 1, MOST_LAYERS).round().astype(int)).tolist()
+        return {round((layer + 0.5) * tank.parameters["height"] / count, 9): first + layer for layer in layers}
+
+    def _start_record(self) -> None:
+        self._origin, self._rows = self._memory[self._row_slots], list[Array]()
+        self._set_by_hand: set[str] = set()
 
     def close(self) -> None:
         with self._resources:
@@ -61,7 +78,7 @@ class Simulation(System):
                 raise StepError(f"The run ended on {self._when(self.end_time)}. Check `finished`, or reset() it.")
             dt = max(min(self.step_size, self.end_time - self.time), STEP.minimum)
         outputs = super().step(dt, inputs, **named)
-        self._rows.append(np.concatenate([self._memory[:1], self._outputs])[np.newaxis])
+        self._rows.append(self._memory[self._row_slots][np.newaxis])
         return outputs
 
     def run(self, progress: Callable[[float], object] | None = None) -> Result:
@@ -69,16 +86,16 @@ class Simulation(System):
         remaining = max(self.end_time - self.time, 0.0)
         whole = math.floor((remaining + SAME_TIME) / self.step_size)
         rest = remaining - whole * self.step_size
-        rows = empty_rows(self, whole + (rest >= STEP.minimum))
+        rows = empty_rows(self, whole + (rest >= STEP.minimum), len(self._extra))
         stretch = max(whole // 100 if progress else whole, 1)
         with self._transaction():
             for first in range(0, whole, stretch):
-                run_steps(self, {}, rows[first : min(first + stretch, whole)], self.step_size)
+                run_steps(self, {}, rows[first : min(first + stretch, whole)], self.step_size, self._extra)
                 if progress:
                     progress(min(first + stretch, whole) / whole)
-            run_steps(self, {}, rows[whole:], rest)
+            run_steps(self, {}, rows[whole:], rest, self._extra)
             self._warn()
-        self._rows.append(rows)
+        self._rows = [each for each in (*self._rows, rows) if len(each)]
         return self.result()
 
     def result(self) -> Result:
@@ -90,18 +107,64 @@ class Simulation(System):
                 f"Energy is not conserved: {residual:.2%} of what entered is unaccounted for. Look for two flows that "
                 "differ around one loop, a unit in a loop that is not a kernel, or the apparent heat capacity method."
             )
-            warnings.warn(notes[-1], HeliostepWarning, stacklevel=2)
-        return Result(as_table(self._recorded(), self.declaration.outputs), summary, notes)
+            warn(notes[-1])
+        rows, width = self._recorded(), 1 + len(self._outputs)
+        table, layers = as_table(rows[:, :width], self.declaration.outputs), {}
+        for name, slots in self._layers.items():
+            layers[name] = pd.DataFrame(rows[:, width : width + len(slots)], table.index, list(slots), copy=False)
+            width += len(slots)
+        origin = pd.Series(self._origin[1 : 1 + len(self._outputs)], table.columns, name=float(self._origin[0]))
+        return Result(table, summary, notes, self._setup(), origin, layers)
+
+    def _setup(self) -> Setup:
+        scenario, changes, site = self.scenario, self.scenario.changes, self.scenario.weather
+        departures = [
+            f"{what} {', '.join(map(str, names))}."
+            for what, names in (
+                (
+                    "In place of the scenario's weather, the run had",
+                    [site.name] if site and changes.weather is not None else [],
+                ),
+                ("These series came from Python:", changes.series),
+                ("These units came from Python:", changes.units),
+                ("These inputs were set by hand:", sorted(self._set_by_hand)),
+            )
+            if names
+        ]
+        return Setup(
+            title=scenario.title,
+            scenario=scenario.source.as_toml(connections=scenario.connections),
+            weather=f"{site.name} (latitude {site.latitude:g}°, longitude {site.longitude:g}°)" if site else "",
+            files=dict(scenario.source.files_read),
+            departures=departures,
+            units={
+                name: UnitSetup(unit.declaration.kind, unit.parameters, unit.declaration.kind in BUILT_IN)
+                for name, unit in self.units.items()
+            },
+            outputs=self.declaration.outputs,
+            step=self.step_size,
+            leap=scenario.leap,
+        )
+
+    def _set_inputs(self, inputs: Mapping[str, float]) -> None:
+        super()._set_inputs(inputs)
+        self._set_by_hand.update(inputs)
 
     def reset(self) -> None:
         super().reset()
-        self._rows = []
+        self._start_record()
 
     def restore(self, saved: bytes) -> None:
-        """Also forgets the steps after the saved time."""
+        """Also forgets the steps after the saved time, or all of them if the state is not on their path."""
         super().restore(saved)
-        rows = self._recorded()
-        self._rows = [rows[rows[:, 0] <= self.time]]
+        rows, now = self._recorded(), self._memory[self._row_slots]
+        kept = rows[rows[:, 0] <= self.time]
+        if len(kept) and np.array_equal(kept[-1], now):
+            self._rows = [kept]
+        else:
+            self._origin, self._rows = now, []
 
     def _recorded(self) -> Array:
-        return np.concatenate([empty_rows(self, 0), *self._rows])
+        if len(self._rows) != 1:
+            self._rows = [np.concatenate([empty_rows(self, 0, len(self._extra)), *self._rows])]
+        return self._rows[0]

@@ -5,20 +5,47 @@ from __future__ import annotations
 import copy
 import os
 import re
+import threading
 import tomllib
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from heliostep.errors import FileError, InvalidValueError, ScenarioError
-from heliostep.files import read_text
+import tomli_w
+
+from heliostep.errors import FileError, InvalidValueError, ScenarioError, collecting_warnings, warn
+from heliostep.files import checksum, read_text
 from heliostep.system.wiring import Problem
 
 MAX_MEGABYTES = 20
+MOST_KEPT = 32
 _KEY_PART = r"""\s*(?:"[^"]*"|'[^']*'|[\w-]+)\s*"""
 _KEY = rf"{_KEY_PART}(?:\.{_KEY_PART})*"
+
+
+_Content = TypeVar("_Content")
+
+
+class Memo:
+    """What the runs of a sweep have lately read, with its warnings, so that they need not each read it again."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, tuple[Any, list[str]]] = {}
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, make: Callable[[], _Content]) -> _Content:
+        with self._lock:
+            if key not in self._kept:
+                with collecting_warnings(issue=False) as messages:
+                    self._kept[key] = make(), messages
+            content, messages = self._kept[key] = self._kept.pop(key)
+            if len(self._kept) > MOST_KEPT:
+                del self._kept[next(iter(self._kept))]
+        for message in messages:
+            warn(message)
+        return content
 
 
 @dataclass(frozen=True)
@@ -29,6 +56,9 @@ class Source:
     name: str
     folder: Path | None
     text: str = ""
+    stand_ins: Mapping[str, Path] = field(default_factory=dict)  # for files, by their names
+    memo: Memo | None = None
+    files_read: dict[str, str] = field(default_factory=dict, init=False)  # their checksums
 
     @classmethod
     def of(cls, scenario: str | os.PathLike[str] | Mapping[str, Any]) -> Source:
@@ -44,6 +74,24 @@ class Source:
             return cls(tomllib.loads(text), name, folder, text)
         except (ValueError, RecursionError) as error:
             raise FileError(f"{name} is not valid TOML: {error}.{_hint(text, str(error))}") from None
+
+    def read(self, reader: Callable[..., _Content], name: str, path: Path | None = None, /, **options: Any) -> _Content:
+        """What `reader` makes of a file that the scenario names, or of the one at `path`."""
+        path = self.stand_ins.get(name) or path or self.path(name)
+
+        def read() -> tuple[_Content, str]:
+            return reader(path, **options), checksum(path)
+
+        content, self.files_read[name] = self.once((reader, path, repr(options)), read)
+        return content
+
+    def once(self, key: Hashable, make: Callable[[], _Content]) -> _Content:
+        return self.memo.get(key, make) if self.memo else make()
+
+    def as_toml(self, overrides: Mapping[str, Any] | None = None, **tables: Any) -> str:
+        """The data, with `tables` in place of its own, and a note of `overrides` that it does not hold."""
+        notes = "".join(f"# With {key!r} = {value!r}\n" for key, value in (overrides or {}).items())
+        return notes + tomli_w.dumps(_writable(self.data | tables))
 
     def path(self, name: str) -> Path:
         if self.folder is None:
@@ -74,6 +122,16 @@ class Source:
             elif assignment := re.match(rf"({_KEY})=", line[:500]):
                 lines.setdefault(".".join(table + _parts(assignment[1])), number)
         return lines
+
+
+def _writable(data: Any) -> Any:
+    """TOML has no None, and none of Python's other types that a dict of a scenario may hold."""
+    if isinstance(data, Mapping):
+        return {str(key): _writable(each) for key, each in data.items() if each is not None}
+    if isinstance(data, list | tuple | range) or getattr(data, "ndim", 0) > 0:
+        return [_writable(each) for each in data]
+    data = data.item() if hasattr(data, "item") else data.total_seconds() if hasattr(data, "total_seconds") else data
+    return data if isinstance(data, int | float) else str(data)
 
 
 def _parts(key: str) -> list[str]:

@@ -3,14 +3,13 @@
 import datetime
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from heliostep.errors import FileError, HeliostepWarning, InvalidValueError
+from heliostep.errors import FileError, InvalidValueError, warn
 from heliostep.series.dates import DATE_ORDERS
 from heliostep.series.formats import read_record
 from heliostep.series.quantities import Measure, choose_measure, parse_measure
@@ -71,7 +70,7 @@ def read_series(
         line = error.line if error.row is None else lines[error.row]
         raise FileError(f"{path}, line {line}: {error}" if line else f"{path}: {error}") from None
     for doubt in _doubts(record, measure):
-        warnings.warn(f"{path}: {doubt}", HeliostepWarning, stacklevel=2)
+        warn(f"{path}: {doubt}")
     series = pd.Series(values, index=pd.Index(timeline.edges[1:], name="time"), name=record.name or None)
     series.attrs = {"unit": measure.si, "step": timeline.step, "stamps": "end", "year": timeline.year}
     if timeline.step is None:

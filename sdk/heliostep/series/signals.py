@@ -1,7 +1,6 @@
 """Signals from data that is already in memory."""
 
 import datetime
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from heliostep.clock import DAY, HOUR, MINUTE, YEAR
-from heliostep.errors import HeliostepWarning, InvalidValueError
+from heliostep.errors import InvalidValueError, warn
 from heliostep.series.quantities import Measure, parse_measure
 from heliostep.series.record import Array, DataError, Stamps
 from heliostep.series.timeline import Timeline, check_choice, from_stamps, parse_step, without_stamps
@@ -127,4 +126,4 @@ def _warn_of_drift(signal: Signal, year: float, subject: str) -> None:
     cycle, name = (year, "years") if length > year else (DAY, "days")
     if length > DAY and abs(length - cycle * round(length / cycle)) > 1e-3:
         message = f"{subject} lasts {length / HOUR:g} h, which is not whole {name}, so each repeat of it is shifted."
-        warnings.warn(message, HeliostepWarning, stacklevel=3)
+        warn(message)

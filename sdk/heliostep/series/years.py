@@ -2,12 +2,11 @@
 
 import calendar
 import datetime
-import warnings
 
 import numpy as np
 
 from heliostep.clock import DAY, YEAR
-from heliostep.errors import HeliostepWarning
+from heliostep.errors import warn
 from heliostep.series.record import Array, DataError
 from heliostep.signal import Signal
 
@@ -93,4 +92,4 @@ def _join(signal: Signal, spans: list[tuple[float, float]], start: float) -> Sig
 
 
 def _warn(message: str) -> None:
-    warnings.warn(f"{message} The other days keep their dates.", HeliostepWarning, stacklevel=5)
+    warn(f"{message} The other days keep their dates.")

@@ -3,7 +3,6 @@
 import datetime
 import os
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib import resources
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from heliostep.errors import FileError, HeliostepWarning, InvalidValueError, UnknownNameError, suggest
+from heliostep.errors import FileError, InvalidValueError, UnknownNameError, suggest, warn
 from heliostep.series.timeline import parse_step
 from heliostep.weather import greece
 from heliostep.weather.formats import read_file
@@ -85,7 +84,7 @@ def read_weather(
         kind = type(source).__name__
         raise InvalidValueError(f"The weather's source must be a path, a name or a DataFrame, not {kind}.")
     for message in weather.warnings:
-        warnings.warn(message, HeliostepWarning, stacklevel=2)
+        warn(message)
     return weather
 
 

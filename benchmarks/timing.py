@@ -1,0 +1,17 @@
+"""What the benchmarks share."""
+
+import statistics
+import time
+from collections.abc import Callable, Sequence
+
+
+def medians(cases: Sequence[Callable[[], object]], rounds: int, calls: int = 1) -> list[float]:
+    """The cases take turns, so that a busy moment touches them alike."""
+    times: list[list[float]] = [[] for _ in cases]
+    for _ in range(rounds):
+        for case, own in zip(cases, times, strict=True):
+            for _ in range(calls):
+                start = time.perf_counter()
+                case()
+                own.append(time.perf_counter() - start)
+    return [statistics.median(own) for own in times]

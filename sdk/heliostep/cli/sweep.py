@@ -1,0 +1,79 @@
+"""`heliostep sweep`."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import heliostep as hs
+from heliostep.cli.terminal import (
+    Plugins,
+    ScenarioFile,
+    Settings,
+    WeatherSource,
+    load_plugins,
+    parse_settings,
+    plain_warnings,
+    print_columns,
+    progress_bar,
+    say,
+)
+from heliostep.errors import HeliostepError, InvalidValueError
+
+
+def sweep(
+    scenario: ScenarioFile,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=A,B,C", help="Values of a unit.parameter, or of weather; repeat it for a grid."),
+    ] = None,
+    cases: Annotated[Path | None, typer.Option(help="A CSV file with a row a case.")] = None,
+    weather: WeatherSource = None,
+    settings: Settings = None,
+    rank_by: Annotated[str | None, typer.Option(help="A figure of the summary.")] = None,
+    out: Annotated[Path, typer.Option(help="The folder for the results. A sweep resumes from it.")] = Path("out/sweep"),
+    workers: Annotated[int | None, typer.Option(help="Cores to use here; by default, all.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    plugins: Plugins = None,
+) -> None:
+    """Run a scenario for many cases, rank them, and write a table and a report."""
+    from heliostep.report.plotting import text_of
+
+    load_plugins(plugins)
+    options: dict[str, Any] = {"weather": weather, "rank_by": rank_by, "workers": workers, "scheduler": scheduler}
+    grid, overrides = _parse_grid(vary or []), parse_settings(settings)
+    try:
+        with plain_warnings(), progress_bar(f"Sweeping {scenario}") as progress:
+            table = hs.sweep(scenario, grid, cases=cases, out=out, overrides=overrides, progress=progress, **options)
+    except KeyboardInterrupt:
+        say("Interrupted. The same command will resume.")
+        raise typer.Exit(130) from None
+
+    varied, figure, failures = table.attrs["varied"], table.attrs["rank_by"], table["error"][table["error"] != ""]
+    best = table.drop(failures.index).sort_values(figure, ascending=table.attrs["lowest_first"], kind="stable").head(5)
+    if len(best):
+        rows = [[*(str(row[name]) for name in varied), text_of(figure, row[figure])] for row in best.to_dict("records")]
+        print(f"The best of {len(table)} cases:")
+        print_columns([[*varied, figure], *rows])
+    print(f"Wrote {out / 'sweep.csv'}, {out / 'report.html'}")
+    if warned := (table["warnings"] != "").sum():
+        say(f"Warning: {warned} cases gave warnings, which both files list.")
+    if len(failures) == len(table):
+        raise HeliostepError(f"Every case failed. The first: {failures.iloc[0]}")
+    if len(failures):
+        say(f"Warning: {len(failures)} cases failed. The first: {failures.iloc[0]}")
+
+
+def _parse_grid(assignments: list[str]) -> dict[str, list[Any]]:
+    from heliostep.scenario.source import parse_value
+
+    grid = {}
+    for assignment in assignments:
+        name, _, values = (part.strip() for part in assignment.partition("="))
+        if not name or not values or name in grid:
+            raise InvalidValueError(f"--vary {assignment}: write each name once, as name=a,b,c.")
+        # A comma inside brackets or quotes belongs to its value.
+        texts = [each.strip() for each in re.findall(r"""(?:\[[^\]]*\]|"[^"]*"|[^,])+""", values)]
+        grid[name] = [each.strip('"') if name == "weather" else parse_value(each) for each in texts]
+    return grid

@@ -1,0 +1,1 @@
+"""Reports of runs and sweeps, each one HTML file that works offline."""

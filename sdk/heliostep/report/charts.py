@@ -1,0 +1,278 @@
+"""The charts of a run. Each function gives as many as the scenario's units call for, which may be none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from heliostep.clock import DAY, MONTHS
+from heliostep.report.plotting import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    Chart,
+    Spec,
+    axis,
+    label_of,
+    packed,
+    plain,
+    text_of,
+)
+from heliostep.report.timeline import Timeline
+
+if TYPE_CHECKING:
+    from heliostep.scenario.result import Result
+
+MOST_UNITS = 4  # of a kind, in charts of their own
+MOST_LINES = 8  # in one panel
+STAGNATION = 100  # °C
+Named = Iterator[tuple[str, Chart]]
+
+_SOURCES = ("solar_absorbed_kwh", "auxiliary_heat_kwh")
+_USES = ("electricity_generated_kwh", "hot_water_demand_kwh", "space_heating_demand_kwh")
+
+
+def month_label(number: int) -> str:
+    years, month = divmod(number - 1, 12)
+    return MONTHS[month][:3].title() + (f" {years + 1}" if years else "")
+
+
+def _units_with(result: Result, output: str) -> list[str]:
+    return [name for name in result.setup.units if f"{name}.{output}" in result.table]
+
+
+def _with_pcm(result: Result) -> list[str]:
+    def holds_none(name: str) -> bool:
+        return any(result.setup.units[name].parameters.get(each) == 0 for each in ("pcm_fraction", "pcm_thickness"))
+
+    return [name for name in _units_with(result, "liquid_fraction") if not holds_none(name)]
+
+
+def monthly(result: Result) -> Named:
+    months = result.monthly()
+    x = [month_label(number) for number in months.index]
+
+    def column(name: str) -> np.ndarray:
+        return months[f"{name}_kwh"].to_numpy() if f"{name}_kwh" in months else np.zeros(len(months))
+
+    def chart(title: str, bars: list[tuple[str, np.ndarray, str]], lines: list[tuple[str, np.ndarray, str]]) -> Chart:
+        data: list[Spec] = [
+            {"type": "bar", "name": name, "x": x, "y": y.tolist(), "marker": {"color": colour}}
+            for name, y, colour in bars
+            if y.any()
+        ]
+        data += [
+            {
+                "type": "scatter",
+                "mode": "lines+markers",
+                "name": name,
+                "x": x,
+                "y": y.tolist(),
+                "line": {"color": colour},
+            }
+            for name, y, colour in lines
+            if y.any()
+        ]
+        axes = {"xaxis": axis(type="category"), "yaxis": axis("kWh", rangemode="tozero", hoverformat=".1f")}
+        return Chart(title, data, axes | {"barmode": "relative", "hovermode": "x unified", "showlegend": True})
+
+    demand, auxiliary = column("hot_water_demand") + column("space_heating_demand"), column("auxiliary_heat")
+    bars = [("From the tank", demand - auxiliary, ORANGE), ("Auxiliary", auxiliary, GREY)]
+    heat = chart("Heat", bars, [("Demand", demand, INK), ("Collected", column("collected_heat"), RED)])
+    bars = [("Own use", column("electricity_self_consumed"), GREEN), ("Imported", column("electricity_imported"), GREY)]
+    lines = [("Demand", column("electricity_consumed"), INK), ("Generated", column("electricity_generated"), BLUE)]
+    both = {"monthly_heat": heat, "monthly_electricity": chart("Electricity", bars, lines)}
+    return ((name, each) for name, each in both.items() if each.data)
+
+
+def energy_balance(result: Result) -> Named:
+    summary = result.summary
+    entered = sum(summary.get(name, 0.0) for name in _SOURCES)
+    if entered <= 0:
+        return
+    losses = [name for name in summary if name.endswith("_loss_kwh")]
+    parts = {
+        label_of(name).removesuffix(" demand"): summary.get(name, 0.0) for name in (*_USES, *losses, "stored_heat_kwh")
+    }
+    parts["Other streams and units"] = entered - sum(parts.values())
+    parts = {name: value for name, value in parts.items() if abs(value) > 1e-6 * entered}
+    useful = [label_of(name).removesuffix(" demand") for name in _USES]
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "y": [plain(name) for name in parts],
+        "x": list(parts.values()),
+        "text": [f"{text_of('_kwh', value)} kWh, {value / entered:z.1%}" for value in parts.values()],
+        "marker": {"color": [ORANGE if name in useful else GREY for name in parts]},
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+    reach = max(map(abs, parts.values()))
+    span = [min(parts.values()) - 0.2 * reach if min(parts.values()) < 0 else 0, max(parts.values()) + 0.22 * reach]
+    layout = {"xaxis": axis("kWh", range=span), "yaxis": axis(autorange="reversed"), "height": 90 + 28 * len(parts)}
+    sources = " and ".join(
+        f"{text_of(n, summary[n])} kWh of {w}"
+        for n, w in zip(_SOURCES, ("absorbed sunlight", "auxiliary heat"), strict=True)
+        if summary.get(n)
+    )
+    yield "energy_balance", Chart(f"Of {sources}", [bars], layout, wide=True)
+
+
+def tank_layers(result: Result) -> Named:
+    time = Timeline(result)
+    for name, layers in list(result.layers.items())[:MOST_UNITS]:
+        heatmap = {
+            "type": "heatmap",
+            "z": packed([time.sample(layers[height].to_numpy()) for height in layers]),
+            "y": layers.columns.tolist(),
+            "colorscale": [[0, "#2c5aa0"], [0.35, "#a9d3e8"], [0.55, "#fff3b8"], [0.78, "#f59a52"], [1, "#a50026"]],
+            "colorbar": {"title": {"text": "°C"}, "thickness": 12},
+            "hovertemplate": "%{x}<br>%{y:.2f} m: %{z:.1f} °C<extra></extra>",
+            **time.x(),
+        }
+        layout = {"xaxis": time.axis(), "yaxis": axis("Height, m"), "height": 270}
+        yield (
+            f"{name}.layers",
+            Chart(f"{name}: water temperature", [heatmap], layout, "Drag across it to zoom.", wide=True),
+        )
+
+
+def _daily_band(days: Timeline, lowest: np.ndarray, highest: np.ndarray, colour: str, name: str) -> Spec:
+    return {
+        "type": "bar",
+        "name": plain(name),
+        "base": lowest.round(3).tolist(),
+        "y": np.maximum(highest - lowest, 0.005 * max(abs(highest).max(), 1))
+        .round(3)
+        .tolist(),  # a still day shows too
+        "customdata": highest.round(3).tolist(),
+        "marker": {"color": colour},
+        "hovertemplate": "%{x}: %{base:.3g} to %{customdata:.3g}<extra></extra>",
+        **days.x(middle=True),
+    }
+
+
+def pcm_use(result: Result) -> Named:
+    days = Timeline(result, DAY)
+    for name in _with_pcm(result)[:MOST_UNITS]:
+        column = f"{name}.liquid_fraction"
+        lowest, highest = days.extremes(column)
+        changes = np.diff(result.table[column].to_numpy(), prepend=result.origin[column])
+        cycles = min(changes.clip(min=0).sum(), -changes.clip(max=0).sum())
+        note = (
+            f"It melts and refreezes the equal of {cycles:.1f} full cycles in {len(lowest)} days. "
+            f"Half of it or more changes phase on {(highest - lowest >= 0.5).sum()} days. It stays solid (under 10 % "
+            f"liquid) on {(highest < 0.1).sum()}, and liquid (over 90 %) on {(lowest > 0.9).sum()}."
+        )
+        if result.setup.step > DAY / 8:
+            note += " Steps this long hide some of its cycles."
+        layout = {"xaxis": days.axis(), "yaxis": axis("Liquid fraction", range=[0, 1.02]), "bargap": 0, "height": 250}
+        yield (
+            f"{name}.pcm",
+            Chart(f"{name}: each day's range", [_daily_band(days, lowest, highest, BLUE, name)], layout, note),
+        )
+
+
+def cell_temperature(result: Result) -> Named:
+    days, table = Timeline(result, DAY), result.table
+    generating = [
+        n for n in _units_with(result, "cell_temperature") if table.get(f"{n}.electric_power", np.zeros(1)).any()
+    ]
+    for name in generating[:MOST_UNITS]:
+        column = f"{name}.cell_temperature"
+        data = [_daily_band(days, *days.extremes(column), RED, "Cells")]
+        if "weather.air_temperature" in table:
+            air = packed(days.extremes("weather.air_temperature")[1])
+            line = {"line": {"color": INK, "width": 1}, "hoverinfo": "skip"}
+            data.append({"type": "scatter", "name": "Warmest air", "y": air, **line, **days.x(middle=True)})
+        mean = np.average(table[column], weights=table[f"{name}.electric_power"])
+        note = f"The peak is {table[column].max():.0f} °C, and the mean, weighted by output, {mean:.1f} °C."
+        layout = {"xaxis": days.axis(), "yaxis": axis("°C"), "bargap": 0, "height": 250}
+        yield f"{name}.cells", Chart(f"{name}: each day's range", data, layout, note)
+
+
+_PANELS = {
+    "°C": (
+        "degC",
+        "air_temperature",
+        "cell_temperature",
+        "outlet_temperature",
+        "top_temperature",
+        "bottom_temperature",
+    ),
+    "Heat, W": ("W", "heat_flow", "delivered_heat_flow", "auxiliary_power"),
+    "Electricity, W": ("W", "electric_power", "import_power", "export_power"),
+    "Liquid fraction": ("1", "liquid_fraction"),
+}
+
+
+def hourly(result: Result) -> Named:
+    time, table, units = Timeline(result), result.table, result.setup.units
+    # Of a kind that these lists do not know, all temperatures and powers are shown.
+    foreign = [name for name, unit in units.items() if not unit.built_in]
+    panels: dict[str, list[str]] = {}
+    for title, (unit, *shown) in _PANELS.items():
+        columns = [
+            column
+            for column, port in result.setup.outputs.items()
+            for owner, _, output in [column.partition(".")]
+            if port.unit == unit
+            and (output in shown or (owner in foreign and title in ("°C", "Heat, W")))
+            and not (output == "cell_temperature" and f"{owner}.outlet_temperature" in table)
+            and table[column].any()
+        ]
+        panels |= {title.replace("Heat", "Power") if foreign else title: columns[:MOST_LINES]} if columns else {}
+    if not panels:
+        return
+    data, layout = [], dict[str, Any](height=130 + 190 * len(panels), hovermode="x unified", showlegend=True)
+    note = "Drag to zoom, or move the window in the strip below. Click a name to hide its line."
+    for index, (title, columns) in enumerate(panels.items()):
+        suffix, top = str(index + 1) if index else "", 1 - index / len(panels)
+        ceiling = top - 0.17 / len(panels)
+        layout[f"yaxis{suffix}"] = axis(
+            title, domain=[max(top - 1 / len(panels), 0), ceiling], hoverformat=".4~r", fixedrange=False
+        )
+        if title == "°C" and table[columns].max(axis=None) > STAGNATION > table[columns].quantile(0.95).max():
+            layout[f"yaxis{suffix}"]["range"] = [table[columns].min(axis=None), STAGNATION]
+            note += f" A few hours pass {STAGNATION} °C: drag that axis to see them."
+        layout[f"legend{suffix}"] = {"orientation": "h", "x": 0, "y": ceiling, "yanchor": "bottom"}
+        for column in columns:
+            line = {"width": 1.3, "shape": "vh" if result.setup.outputs[column].unit == "W" else "linear"}
+            place = {"yaxis": f"y{suffix}", "legend": f"legend{suffix}", **time.x()}
+            data.append(
+                {
+                    "type": "scatter",
+                    "mode": "lines",
+                    "name": plain(column),
+                    "y": packed(time.values(column)),
+                    "line": line,
+                    **place,
+                }
+            )
+    first, last = time.edges[0], time.edges[-1]
+    start = first + DAY * int((last - first) * 0.28 / DAY) if last - first > 14 * DAY else first
+    week = [time.position(start), time.position(start + 7 * DAY if last - first > 14 * DAY else last)]
+    slider = {"visible": True, "thickness": 0.05}
+    layout["xaxis"] = time.axis(range=week, rangeslider=slider, anchor=f"y{len(panels)}" if len(panels) > 1 else "y")
+    yield "hourly", Chart(f"Every {time.resolution}", data, layout, note, wide=True)
+
+
+SECTIONS = {
+    "Month by month": monthly,
+    "Where the energy went": energy_balance,
+    "The tank's layers": tank_layers,
+    "How often the PCM melts and refreezes": pcm_use,
+    "Cell temperature": cell_temperature,
+    "In detail": hourly,
+}
+
+
+def all_charts(result: Result) -> dict[str, dict[str, Chart]]:
+    """By section, and by name."""
+    return {title: dict(draw(result)) for title, draw in SECTIONS.items()} if len(result.table) else {}

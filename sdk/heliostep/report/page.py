@@ -1,0 +1,89 @@
+"""The HTML around a report's parts. Every piece of text goes through `escape` here."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import json
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib import resources
+
+from heliostep.report.plotting import Chart
+
+# The page may run its own scripts, and fetch nothing.
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+_DRAW = """
+for (const spec of document.querySelectorAll("script.chart")) {
+  const { data, layout } = JSON.parse(spec.textContent);
+  const config = { responsive: true, displaylogo: false, showSendToCloud: false };
+  Plotly.newPlot(spec.previousElementSibling, data, layout, config);
+}
+"""
+
+
+def document(title: str, subtitle: str, parts: Iterable[str]) -> str:
+    style = resources.files(__package__).joinpath("style.css").read_text("utf-8")
+    plotly = resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8")
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{escape(title)}</title><style>{style}</style></head><body>",
+            f'<h1>{escape(title)}</h1><p class="subtitle">{escape(subtitle)}</p>',
+            *parts,
+            f"<footer>Heliostep {importlib.metadata.version('heliostep')}</footer>",
+            f"<script>{plotly}</script><script>{_DRAW}</script></body></html>\n",
+        ]
+    )
+
+
+def headline(figures: Iterable[tuple[str, str]]) -> str:
+    cards = (f"<div><strong>{escape(value)}</strong>{escape(label)}</div>" for label, value in figures)
+    return f'<div class="headline">{"".join(cards)}</div>'
+
+
+def section(title: str, *parts: str, anchor: str = "") -> str:
+    """Nothing, if it has no parts."""
+    start = f'<section id="{anchor}">' if anchor else "<section>"
+    return f"{start}<h2>{escape(title)}</h2>{''.join(parts)}</section>" if any(parts) else ""
+
+
+def charts(drawn: Iterable[Chart]) -> str:
+    figures = []
+    for chart in drawn:
+        spec = json.dumps({"data": chart.data, "layout": chart.layout}).replace("<", "\\u003c")
+        figures.append(
+            f'<figure class="{"wide" if chart.wide else "half"}"><h3>{escape(chart.title)}</h3>'
+            f'<div style="height:{chart.layout["height"]}px"></div>'
+            f'<script class="chart" type="application/json">{spec}</script>'
+            f"<figcaption>{escape(chart.note)}</figcaption></figure>"
+        )
+    return f'<div class="charts">{"".join(figures)}</div>' if figures else ""
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[str]], numeric: bool = False) -> str:
+    head = "".join(f"<th>{escape(name)}</th>" for name in columns)
+    body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
+    kind = ' class="numeric"' if numeric else ""
+    return f'<div class="scroll"><table{kind}><tr>{head}</tr>{body}</table></div>' if body else ""
+
+
+def folded(title: str, content: str) -> str:
+    return f"<details><summary>{escape(title)}</summary>{content}</details>" if content else ""
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def notices(texts: Sequence[str]) -> str:
+    return f'<ul class="notices">{"".join(f"<li>{escape(text)}</li>" for text in texts)}</ul>' if texts else ""
+
+
+def pointer(text: str, anchor: str) -> str:
+    return f'<p class="pointer"><a href="#{anchor}">{escape(text)}</a></p>'
+
+
+def listing(text: str) -> str:
+    return f"<pre>{escape(text)}</pre>"

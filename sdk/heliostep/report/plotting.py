@@ -1,0 +1,79 @@
+"""Charts as plain Plotly specifications, which a page embeds and Python turns into figures."""
+
+from __future__ import annotations
+
+import base64
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+
+# Okabe and Ito's, which colour-blind readers can tell apart.
+ORANGE, SKY, GREEN, BLUE, RED, PINK, GREY, INK = COLOURS = (
+    *("#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00", "#cc79a7", "#9aa5b1", "#1f2933"),
+)
+Spec = dict[str, Any]
+
+
+@dataclass
+class Chart:
+    title: str
+    data: list[Spec]
+    layout: Spec
+    note: str = ""
+    wide: bool = False
+
+    def __post_init__(self) -> None:
+        self.layout = {
+            "height": 300,
+            "margin": {"l": 56, "r": 10, "t": 34, "b": 36},
+            "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+            "colorway": [BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY, INK],
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+            "plot_bgcolor": "white",
+            **self.layout,
+        }
+
+    def as_figure(self) -> Any:
+        from plotly.graph_objects import Figure
+
+        room = {"height": self.layout["height"] + 60, "margin": self.layout["margin"] | {"t": 90}}
+        return Figure(
+            self.data, self.layout | room | {"title": {"text": plain(self.title), "y": 0.97}, "template": "none"}
+        )
+
+
+def plain(text: object) -> str:
+    """Plotly reads tags in its labels, and %{...} in its templates."""
+    return escape(str(text), quote=False).replace("%{", "&#37;{")
+
+
+def axis(title: str = "", **more: Any) -> Spec:
+    return {
+        "title": {"text": plain(title)},
+        "gridcolor": "#e9edf0",
+        "zerolinecolor": "#c5ccd3",
+        "automargin": True,
+        **more,
+    }
+
+
+def packed(values: Any) -> Spec:
+    """Single precision, as bytes: a third the size of text."""
+    array = np.ascontiguousarray(values, "<f4")
+    shape = {"shape": ", ".join(map(str, array.shape))} if array.ndim > 1 else {}
+    return {"dtype": "f4", "bdata": base64.b64encode(array.tobytes()).decode(), **shape}
+
+
+def label_of(figure: str) -> str:
+    """Of a name in a summary."""
+    return figure.removesuffix("_kwh").replace("_", " ").replace("self ", "self-").capitalize()
+
+
+def text_of(figure: str, value: float) -> str:
+    if figure == "energy_residual_fraction":
+        return f"{value:.1e}"
+    if not figure.endswith("_kwh"):
+        return f"{value:z.3f}"
+    return f"{value:z.0f}" if abs(value) >= 1000 else f"{value:z.1f}" if abs(value) >= 10 else f"{value:z.2f}"

@@ -1,0 +1,1 @@
+"""Sweeps: one scenario run for many cases, here or on a cluster."""

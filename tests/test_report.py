@@ -1,0 +1,171 @@
+"""Reports, in a real browser."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import heliostep as hs
+from heliostep import examples
+from support import example, require
+
+HOSTILE = "=1+1<img src=x onerror=\"window['ran']=1\"></script><b>%{y}"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    require(shutil.which("chromium"), "Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
+        )
+
+
+@pytest.fixture
+def show(browser):
+    """Opens a report offline, and afterwards checks that it raised nothing and asked for nothing."""
+    page, troubles = browser.new_page(offline=True), []
+    page.on("pageerror", lambda error: troubles.append(error))
+    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+    page.on(
+        "request",
+        lambda asked: (
+            asked.url.endswith("report.html") or asked.url.startswith(("data:", "blob:")) or troubles.append(asked.url)
+        ),
+    )
+
+    def open_report(folder):
+        page.goto((folder / "report.html").as_uri())
+        page.wait_for_selector("footer")
+        assert page.locator(".js-plotly-plot").count() == page.locator("figure").count()
+        return page
+
+    yield open_report
+    page.close()
+    assert troubles == []
+
+
+@pytest.fixture(scope="module")
+def year():
+    return hs.run(example("house"))
+
+
+def test_months_are_the_sums_of_their_hours(year):
+    months = pd.date_range("2001-01-01", periods=8760, freq="h").month
+    by_month = year.table.groupby(months).sum() / 1000
+    monthly = year.monthly()
+    assert monthly.index.tolist() == list(range(1, 13))
+    np.testing.assert_allclose(monthly["collected_heat_kwh"], by_month["collector.heat_flow"])
+    unmet = by_month["tap.auxiliary_power"] / by_month["tap.delivered_heat_flow"]
+    np.testing.assert_allclose(monthly["solar_fraction"], 1 - unmet)
+
+
+def test_months_count_on_past_the_new_year():
+    timing = {"simulation.start": "30 Dec", "simulation.duration": "5d", "simulation.step": "7h"}
+    demand = hs.run(example("solar_water_heater"), overrides=timing).monthly()["hot_water_demand_kwh"]
+    assert demand.to_dict() == pytest.approx({12: 2 * 5.225, 13: 3 * 5.225})  # 180 L × 25 K a day
+
+
+def test_layers_and_plots_from_python(year):
+    layers = year.layers["tank"]
+    assert layers.columns[[0, -1]].tolist() == [0.04, 1.56]
+    np.testing.assert_array_equal(
+        layers.iloc[:, [0, -1]], year.table[["tank.bottom_temperature", "tank.top_temperature"]]
+    )
+    assert {"monthly_heat", "tank.layers", "roof_pv.pcm", "roof_pv.cells", "hourly"} <= year.plots().keys()
+    assert sum(year.plot("energy_balance").data[0].x) == pytest.approx(
+        year.summary["solar_absorbed_kwh"] + year.summary["auxiliary_heat_kwh"]
+    )
+    with pytest.raises(hs.UnknownNameError, match="Did you mean 'hourly'"):
+        year.plot("hours")
+
+
+def test_cycles_are_counted():
+    units = {"tank": {"kind": "pcm_tank", "source_mass_flow": 0.5}}
+    hot_and_cold = {"values": [80, 30, 30, 30], "unit": "degC", "step": "12h", "repeat": True}
+    scenario = {"format": 1, "simulation": {"duration": "10d"}, "units": units, "series": {"source": hot_and_cold}}
+    result = hs.run(scenario, connections={"tank.source_temperature": "series.source"})
+    note = result._charts()["tank.pcm"].note
+    assert "5.0 full cycles in 10 days. Half of it or more changes phase on 5 days" in note
+    assert "(under 10 % liquid) on 5, and liquid (over 90 %) on 0" in note
+
+
+def test_a_years_report(year, show, tmp_path):
+    year.save(tmp_path)
+    assert (tmp_path / "report.html").stat().st_size < 8e6
+    page = show(tmp_path)
+    assert f"{100 * year.summary['solar_fraction']:.1f} %" in page.inner_text(".headline")
+    assert page.locator("figure").count() == 9
+    assert year.warnings[0] in page.inner_text("#warnings")
+
+    hourly = page.locator(".js-plotly-plot").last
+    drawn = hourly.evaluate("plot => Array.from(plot._fullData.find(line => line.name == 'tank.top_temperature').y)")
+    np.testing.assert_allclose(drawn, year.table["tank.top_temperature"], rtol=1e-6)
+    span = "plot => Date.parse(plot.layout.xaxis.range[1]) - Date.parse(plot.layout.xaxis.range[0])"
+    before = hourly.evaluate(span)
+    hourly.scroll_into_view_if_needed()
+    box = hourly.locator(".nsewdrag").nth(1).bounding_box()
+    page.mouse.move(box["x"] + 100, box["y"] + 40)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 300, box["y"] + 40, steps=5)
+    page.mouse.up()
+    assert hourly.evaluate(span) < before / 3
+
+
+@pytest.mark.parametrize(
+    ("scenario", "overrides", "absent"),
+    [
+        (
+            example("solar_water_heater"),
+            {"tank.pcm_fraction": 0, "simulation.duration": "3y", "simulation.step": "1d"},
+            ["PCM", "Cell"],
+        ),
+        (example("house"), {"simulation.duration": "10s", "simulation.step": "10s"}, ["Where the energy"]),
+        (example("house"), {"simulation.duration": "8d", "simulation.step": "1min"}, []),
+        (
+            {"format": 1, "units": {"meter": {"kind": "meter"}}},
+            {"simulation.duration": "1h"},
+            ["Month", "tank", "detail"],
+        ),
+    ],
+)
+def test_it_adapts_to_the_scenario(scenario, overrides, absent, show, tmp_path):
+    hs.run(scenario, overrides=overrides).save(tmp_path)
+    headings = " ".join(show(tmp_path).locator("h2").all_inner_texts())
+    assert "Inputs" in headings
+    assert [each for each in absent if each in headings] == []
+
+
+def test_a_result_of_no_steps_can_be_saved(tmp_path):
+    assert len(hs.load(example("house")).result().save(tmp_path)) == 3
+
+
+def test_names_stay_text_in_every_output(show, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    file = HOSTILE.replace("/", "") + ".csv"
+    (tmp_path / file).write_text("flow [L/h]\n" + "5\n" * 48)
+    text = examples.text("solar_water_heater").replace("units.tank", "units.TANK").replace('"tank', '"TANK')
+    (tmp_path / "s.toml").write_text(
+        text.replace("units.TANK", 'units."TANK"').replace("TANK", HOSTILE.replace('"', '\\"'))
+    )
+    fixed = {"simulation.duration": "2d", "series.hot_water.draws": None, "series.hot_water.step": "1h"}
+    hs.run("s.toml", overrides=fixed | {"series.hot_water.file": file}).save("run")
+    hs.sweep(
+        "s.toml",
+        {f"{HOSTILE}.volume": [0.2, 0.3, -1], "series.hot_water.file": [file, "@absent"]},
+        overrides=fixed,
+        out="sweep",
+    )
+
+    for folder, table in (("run", "results.csv"), ("sweep", "sweep.csv")):
+        page = show(tmp_path / folder)
+        assert page.evaluate("window.ran") is None
+        assert page.locator("body img, body b").count() == 0
+        assert any(HOSTILE in label for label in page.locator("svg text").all_text_contents())
+        assert file in page.text_content("body")
+        cells = pd.read_csv(tmp_path / folder / table, header=None, dtype=str).stack().dropna()
+        texts = cells[pd.to_numeric(cells, errors="coerce").isna()]
+        assert texts.str.startswith("'=1+1").any()
+        assert not texts.str.startswith(("=", "+", "-", "@")).any()
