@@ -212,3 +212,9 @@ def test_the_example_chooses_a_melting_point_near_the_taps_temperature(tmp_path)
     printed = subprocess.check_output([sys.executable, ROOT / "examples/choose_pcm.py"], cwd=tmp_path, encoding="utf-8")
     # Latent heat is of most use just above the 45 °C at which the water is wanted.
     assert "melts from 45 °C" in printed
+
+
+def test_a_spreadsheets_error_is_a_failed_case_and_not_a_comment(folder):
+    (folder / "cases.csv").write_text("tank.volume\n# litres / 1000\n#DIV/0!\n0.2\n")
+    errors = hs.sweep("s.toml", cases="cases.csv", overrides=MONTH)["error"]
+    assert errors.tolist() == ["tank.volume = '#DIV/0!' is not a number.", ""]

@@ -84,7 +84,7 @@ def _read(path: str | os.PathLike[str]) -> list[Case]:
         ]
     except csv.Error as error:
         raise FileError(f"{path} cannot be read as CSV: {error}.") from None
-    (_, header), *body = [(number, cells) for number, cells in split if any(cells) and not cells[0].startswith("#")]
+    (_, header), *body = [(number, cells) for number, cells in split if any(cells) and not cells[0].startswith("# ")]
     rows: list[Case] = [{} for _ in body]
     for number, cells in body:
         if len(cells) < len(header) - header.count("") or any(
