@@ -92,7 +92,7 @@ def _checked(definition: object, keys: Sequence[str]) -> dict[str, Any]:
                 raise InvalidValueError(f"{name} is one number, or two: [solid, liquid].")
         else:
             checked[name] = Bounded(**limits).check_number(value)
-    return checked
+    return {name: checked[name] for name in keys if name in checked}  # in one order, so that equal states save alike
 
 
 def _need(definition: Mapping[str, Any], *names: str) -> None:
