@@ -7,7 +7,7 @@ OLDEST = grpcio-tools==1.66.2 grpcio==1.66.2 protobuf==5.27.2
 OLD_PYTHON = $(abspath $(VENV))/oldest/bin/python
 PROTOC = $(OLD_PYTHON) -m grpc_tools.protoc -Iproto heliostep_proto/heliostep.proto
 
-.PHONY: demo test lint docs proto proto-check
+.PHONY: demo test lint bench docs proto proto-check
 
 demo: $(VENV)/.installed
 	$(BIN)/heliostep run sdk/heliostep/examples/house.toml --out out
@@ -20,6 +20,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/python benchmarks/speed.py
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python tests/pages.py

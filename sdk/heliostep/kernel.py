@@ -24,6 +24,8 @@ OUT_OF_RANGE = -102
 
 ONE_SUBSTEP = 0.0
 """What `quiet_time` returns to ask for a system's ordinary sub-step, whatever its length."""
+LONGEST_SUBSTEP = 180.0
+"""The most, in s, that a system steps its units apart while fluid moves between them."""
 
 MESSAGES = {
     BOILING: "the liquid has passed its boiling temperature; the model does not let it boil",

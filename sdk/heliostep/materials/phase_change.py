@@ -8,6 +8,9 @@ from heliostep.kernel import clip, kernel
 HYSTERESIS_NEEDS_ENTHALPY = -50
 FAILURES = {HYSTERESIS_NEEDS_ENTHALPY: "a material with a freezing curve needs the enthalpy method"}
 
+# A segment of the melting curve, as plain numbers: a loop that holds one need not read the table, so it vectorises.
+Line = tuple[float, float, float, float, tuple[float, float]]
+
 
 class Method(enum.IntEnum):
     """How a unit follows a change of phase."""
@@ -35,22 +38,32 @@ def find_segment(pcm: Any, enthalpy: float, nearby: int) -> int:
 
 
 @kernel
-def state_at(pcm: Any, enthalpy: float, last_fraction: float, segment: int) -> tuple[float, float, float]:
-    """The temperature, the specific heat and the liquid fraction.
+def melting_line(pcm: Any, segment: int) -> Line:
+    temperature, fraction = pcm.temperature[segment], pcm.fraction[segment]
+    slopes = pcm.warming[segment], pcm.melting[segment]
+    return pcm.enthalpy[segment], temperature, pcm.specific_heat[segment], fraction, slopes
 
-    With hysteresis, a material that turns back keeps its liquid fraction until it meets the other curve.
-    """
-    gain = enthalpy - pcm.enthalpy[segment]
-    melting_at = pcm.temperature[segment] + gain * pcm.warming[segment]
-    melted = pcm.fraction[segment] + gain * pcm.melting[segment]
+
+@kernel
+def state_on(line: Line, enthalpy: float) -> tuple[float, float, float]:
+    """The temperature, the specific heat and the liquid fraction."""
+    start, temperature, specific_heat, fraction, (warming, melting) = line
+    return temperature + (enthalpy - start) * warming, specific_heat, fraction + (enthalpy - start) * melting
+
+
+@kernel
+def state_at(pcm: Any, enthalpy: float, last_fraction: float, segment: int) -> tuple[float, float, float]:
+    """Like `state_on`. With hysteresis, what turns back keeps its liquid fraction until it meets the other curve."""
+    melting_at, specific_heat, melted = state_on(melting_line(pcm, segment), enthalpy)
     if not pcm.has_hysteresis or last_fraction < melted:
-        return melting_at, pcm.specific_heat[segment], melted
+        return melting_at, specific_heat, melted
+    gain = enthalpy - pcm.enthalpy[segment]
     freezing_at = pcm.freezing_temperature[segment] + gain * pcm.freezing_warming[segment]
     unfrozen = pcm.freezing_fraction[segment] + gain * pcm.freezing_melting[segment]
     if last_fraction > unfrozen:
         return freezing_at, 1 / pcm.freezing_warming[segment], unfrozen
     if unfrozen - melted < 1e-9:  # the curves are one here
-        return melting_at, pcm.specific_heat[segment], last_fraction
+        return melting_at, specific_heat, last_fraction
     per_fraction = (freezing_at - melting_at) / (unfrozen - melted)
     share = (last_fraction - melted) / (unfrozen - melted)
     warming = (1 - share) * (pcm.warming[segment] - per_fraction * pcm.melting[segment])
@@ -71,7 +84,7 @@ def enthalpy_at(pcm: Any, temperature: float) -> float:
 @kernel
 def melted_at(pcm: Any, enthalpy: float) -> float:
     """The liquid fraction on the melting curve."""
-    return state_at(pcm, enthalpy, -1.0, find_segment(pcm, enthalpy, 0))[2]
+    return state_on(melting_line(pcm, find_segment(pcm, enthalpy, 0)), enthalpy)[2]
 
 
 @kernel

@@ -35,6 +35,8 @@ def host() -> tuple[str, str, str]:
         features = binding.get_host_cpu_features().flatten()
     except RuntimeError:
         features = ""
+    if "+avx512f" in features:  # a tank's twenty layers fill vectors of four numbers, but not of eight
+        features += ",+prefer-256-bit"
     # LLVM's loader reads ELF objects on Windows.
     triple = binding.get_process_triple() + ("-elf" if sys.platform == "win32" else "")
     return triple, binding.get_host_cpu_name(), features
@@ -50,6 +52,7 @@ def _target_machine(triple: str, cpu: str = "", features: str = "") -> Any:
 def _optimise(module: Any, machine: Any, vectorise: bool) -> None:
     options = binding.create_pipeline_tuning_options(speed_level=3 if vectorise else 1)
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = vectorise
+    options.loop_interleaving = False  # our loops are too short to fill several vectors at once
     builder = binding.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
 

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from heliostep.clock import DAY, HOUR, MINUTE, MONTHS, parse_duration
 from heliostep.errors import InvalidValueError, suggest
+from heliostep.kernel import LONGEST_SUBSTEP
 from heliostep.system.wiring import Problem
 
 FORMAT = 1
@@ -36,7 +37,7 @@ class Timing(Table):
     step: Any = "1h"
     start: Any = None
     duration: Any = None
-    max_substep: Any = "60s"
+    max_substep: Any = LONGEST_SUBSTEP
 
 
 class Monthly(Table):

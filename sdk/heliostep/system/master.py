@@ -17,6 +17,7 @@ from heliostep.native.program import Program
 OUT_OF_DATA = -103
 TWO_FLUIDS = -104
 SAME_TIME = 1e-6  # s
+ORDINARY_SUBSTEP = 60.0  # s
 TICKS_IN_A_SUBSTEP = 4
 MOST_REPAID = 2.0  # K: the debt after a sudden front is spread over a few sub-steps
 
@@ -144,14 +145,17 @@ def add_to(average: Any, words: Array, dt: float) -> None:
 
 @kernel
 def next_substep(s: Any, words: Array, members: Any, longest: float) -> float:
-    """The least that any member allows: long while nothing flows, and short when a controller is about to switch."""
+    """The least that any member allows: long while little changes, and short when a controller is about to switch."""
+    ordinary = min(ORDINARY_SUBSTEP, s.max_substep)
     for index in range(s.steady_members, s.members):
         member, allowed = members[index], ONE_SUBSTEP
-        if member.carries_fluid and longest <= s.max_substep:
+        if member.carries_fluid and longest <= ordinary:
             continue  # only controllers ask for less
         if member.quiet_time != 0 and gather(s, words, member.first_live_wire, member.end_wire):
             allowed = call_quiet_time(member.quiet_time, address_of(s) + 8 * member.block)
-        longest = min(longest, allowed if allowed > ONE_SUBSTEP else s.max_substep)
+        if member.carries_fluid and allowed < math.inf:  # so its fluid moves
+            allowed = clip(allowed, ordinary, s.max_substep)
+        longest = min(longest, allowed if allowed > ONE_SUBSTEP else ordinary)
     return longest
 
 
@@ -172,11 +176,12 @@ def step_piece(s: Any, words: Array, dt: float) -> int:
             return status
         worst = max(worst, status)
 
-    count = substep_count(dt, s.max_substep / TICKS_IN_A_SUBSTEP)
+    ordinary = min(ORDINARY_SUBSTEP, s.max_substep)
+    count = substep_count(dt, ordinary / TICKS_IN_A_SUBSTEP)
     shortest, done = dt / count, 0
     while done < count:
         # The first is never long, to let the members see what the new inputs do.
-        wish = next_substep(s, words, members, dt if done > 0 else s.max_substep)
+        wish = next_substep(s, words, members, dt if done > 0 else ordinary)
         stride = min(max(int(wish / shortest + 1e-9), 1), count - done)
         for index in range(s.steady_members, s.members):
             status = step_member(s, words, members[index], stride * shortest)

@@ -17,7 +17,7 @@ from heliostep.errors import (
     UnknownNameError,
     suggest,
 )
-from heliostep.kernel import OK, OUT_OF_RANGE, Array
+from heliostep.kernel import LONGEST_SUBSTEP, OK, OUT_OF_RANGE, Array
 from heliostep.kernel_unit import KernelUnit
 from heliostep.saved_state import Document
 from heliostep.signal import Signal
@@ -28,7 +28,7 @@ from heliostep.system.wiring import MAX_UNITS, Part, Wiring, split
 from heliostep.unit import Unit
 from heliostep.variables import Bounded
 
-MAX_SUBSTEP = Bounded(name="max_substep", unit="s", minimum=0.1, maximum=180.0)
+MAX_SUBSTEP = Bounded(name="max_substep", unit="s", minimum=0.1, maximum=LONGEST_SUBSTEP)
 
 
 def part_of(unit: Unit) -> Part:
@@ -60,7 +60,7 @@ class System(Unit):
         *,
         inputs_from: Mapping[str, Sequence[str]] | None = None,
         signals: Mapping[str, Signal] | None = None,
-        max_substep: float = 60.0,
+        max_substep: float = LONGEST_SUBSTEP,
         start_time: float = 0.0,
         leap: bool = False,
     ) -> None:
@@ -181,7 +181,7 @@ class System(Unit):
         outlet, slots = self._memory[link["outlet"]], self._layout.output_slots
         undelivered = link["passed"] * (outlet - assumed)
         lost = (flow * self._memory[link["specific_heat"]] * dt - link["passed"]) * outlet
-        if dt > MAX_SUBSTEP.maximum:  # too much to make up for, so it must show
+        if dt > LONGEST_SUBSTEP:  # too much to make up for, so it must show
             undelivered, lost = 0.0, lost + undelivered
         link["in_transit"] += undelivered
         self._header["coupling_error"] += lost

@@ -10,12 +10,12 @@ from collections.abc import Callable
 from typing import Any
 
 from heliostep.declaration import Circuit, derived, input, output, parameter, state
-from heliostep.kernel import NOT_CONVERGED, OK, ONE_SUBSTEP, kernel, substep_count
+from heliostep.kernel import LONGEST_SUBSTEP, NOT_CONVERGED, OK, kernel, substep_count
 from heliostep.units import ports
 from heliostep.units.liquid import HoldsLiquid, watch_liquid
 
 MAX_SEGMENTS = 100
-FLOWING_SUBSTEP = 60.0  # s
+FLOWING_SUBSTEP = 90.0  # s
 STANDING_SUBSTEP = 300.0  # s
 LINEAR_WITHIN = 1.0  # K from where a segment's gain was made linear
 
@@ -160,4 +160,4 @@ def mean_temperature(s: Any, segment: int, cooling: float) -> float:
 
 @Absorber.kernel
 def quiet_time(s: Absorber) -> float:
-    return ONE_SUBSTEP if s.mass_flow > 0 else math.inf
+    return LONGEST_SUBSTEP if s.mass_flow > 0 else math.inf

@@ -11,7 +11,15 @@ import math
 from typing import TYPE_CHECKING
 
 from heliostep.kernel import Array, clip, kernel, scratch
-from heliostep.materials.phase_change import Method, enthalpy_at, find_segment, in_segment, resistivity, state_at
+from heliostep.materials.phase_change import (
+    Method,
+    enthalpy_at,
+    find_segment,
+    melting_line,
+    resistivity,
+    state_at,
+    state_on,
+)
 from heliostep.materials.water import (
     WATER_CONDUCTIVITY,
     WATER_DENSITY,
@@ -79,40 +87,56 @@ def forced_nusselt(s: PcmTank, mass_flow: float) -> float:
 
 
 @kernel
-def film_conductance(s: PcmTank, forced: float, difference: float) -> float:
-    """W/K around one capsule. The film is forced or natural, whichever is stronger."""
-    rayleigh = RAYLEIGH_PER_KELVIN_M3 * s.capsule_diameter**3 * abs(difference)
-    nusselt = max(forced, 2 + CHURCHILL * math.sqrt(math.sqrt(rayleigh)))
-    return nusselt * WATER_CONDUCTIVITY * math.pi * s.capsule_diameter
-
-
-@kernel
 def find_conductances(s: PcmTank, forced: float, temperature: Array, conductance: Array) -> None:
     """W/K from each shell to the next, or to the water, as at the start of the step."""
-    outer = s.shell_count - 1
+    outer, solid = s.shell_count - 1, resistivity(s, 0.0)
+    on_melting = resistivity(s, 1.0) - solid
     for shell in range(outer):
         for layer in range(s.layers):
-            own = s.path_to_face[shell] * resistivity(s, s.shell_fraction[shell, layer])
-            conductance[shell, layer] = 1 / (
-                own + s.path_beyond_face[shell] * resistivity(s, s.shell_fraction[shell + 1, layer])
-            )
+            own = s.path_to_face[shell] * (solid + on_melting * s.shell_fraction[shell, layer])
+            beyond = s.path_beyond_face[shell] * (solid + on_melting * s.shell_fraction[shell + 1, layer])
+            conductance[shell, layer] = 1 / (own + beyond)
+    # The film is forced or natural, whichever is stronger.
+    rayleigh_per_kelvin = RAYLEIGH_PER_KELVIN_M3 * s.capsule_diameter**3
+    film_per_nusselt = WATER_CONDUCTIVITY * math.pi * s.capsule_diameter
     for layer in range(s.layers):
-        own = s.path_to_face[outer] * resistivity(s, s.shell_fraction[outer, layer])
-        film = film_conductance(s, forced, s.water_temperature[layer] - temperature[outer, layer])
+        rayleigh = rayleigh_per_kelvin * abs(s.water_temperature[layer] - temperature[outer, layer])
+        film = film_per_nusselt * max(forced, 2 + CHURCHILL * math.sqrt(math.sqrt(rayleigh)))
+        own = s.path_to_face[outer] * (solid + on_melting * s.shell_fraction[outer, layer])
         conductance[outer, layer] = film / (1 + film * own)
 
 
 @kernel
-def look_up(s: PcmTank, shell: int, layer: int, enthalpy: float) -> tuple[float, float, float]:
-    """A shell's temperature, specific heat and liquid fraction, were it to come to this enthalpy."""
-    segment = s.shell_segment[shell, layer] = find_segment(s.pcm, enthalpy, s.shell_segment[shell, layer])
-    return state_at(s.pcm, enthalpy, s.shell_fraction[shell, layer], segment)
+def look_up(s: PcmTank, shell: int, enthalpy: Array, temperature: Array, specific_heat: Array, fraction: Array) -> None:
+    """The state of a shell in every layer, were it to come to these enthalpies."""
+    hints, middle = s.shell_segment[shell], s.layers // 2
+    common = hints[middle] = find_segment(s.pcm, enthalpy[shell, middle], hints[middle])
+    line, floor, ceiling = melting_line(s.pcm, common), s.pcm.floor[common], s.pcm.ceiling[common]
+    all_on_line = not s.pcm.has_hysteresis
+    for layer in range(s.layers):
+        own = enthalpy[shell, layer]
+        temperature[shell, layer], specific_heat[shell, layer], fraction[shell, layer] = state_on(line, own)
+        all_on_line &= (floor <= own) & (own < ceiling)
+    if all_on_line:  # as they mostly are
+        return
+    for layer in range(s.layers):
+        own = enthalpy[shell, layer]
+        if s.pcm.has_hysteresis or not floor <= own < ceiling:
+            hints[layer] = find_segment(s.pcm, own, hints[layer])
+            state = state_at(s.pcm, own, s.shell_fraction[shell, layer], hints[layer])
+            temperature[shell, layer], specific_heat[shell, layer], fraction[shell, layer] = state
 
 
 @kernel
-def lag_behind_water(s: PcmTank, layer: int) -> float:
-    outer = s.shell_count - 1
-    return s.water_temperature[layer] - look_up(s, outer, layer, s.shell_enthalpy[outer, layer])[0]
+def greatest_lag(s: PcmTank) -> float:
+    """In K, of any capsule's surface behind its water."""
+    temperature, unused = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
+    outer, lag = s.shell_count - 1, 0.0
+    look_up(s, outer, s.shell_enthalpy, temperature, unused, unused)
+    for layer in range(s.layers):
+        if s.capsule_count[layer] > 0:
+            lag = max(lag, abs(s.water_temperature[layer] - temperature[outer, layer]))
+    return lag
 
 
 @kernel
@@ -132,42 +156,46 @@ def exchange(s: PcmTank, forced: float, dt: float) -> bool:
 def try_exchange(s: PcmTank, forced: float, dt: float) -> bool:
     """Newton's method on the shells' enthalpies. If that fails, nothing changes."""
     enthalpy, temperature = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
-    specific_heat, conductance = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
-    water = scratch(MAX_LAYERS)
+    specific_heat, fraction = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
+    conductance, predicted = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
     for shell in range(s.shell_count):
+        look_up(s, shell, s.shell_enthalpy, temperature, specific_heat, fraction)
         for layer in range(s.layers):
-            start = enthalpy[shell, layer] = s.shell_enthalpy[shell, layer]
-            temperature[shell, layer], specific_heat[shell, layer], _ = look_up(s, shell, layer, start)
+            enthalpy[shell, layer] = s.shell_enthalpy[shell, layer]
     find_conductances(s, forced, temperature, conductance)
 
-    for _iteration in range(MAX_ITERATIONS):
-        solve_linear(s, enthalpy, temperature, specific_heat, conductance, water, dt)
+    water = scratch(MAX_LAYERS)
+    for _ in range(MAX_ITERATIONS):
+        solve_linear(s, enthalpy, temperature, specific_heat, conductance, predicted, water, dt)
         converged = True
         for shell in range(s.shell_count):
+            if s.method == Method.apparent_heat_capacity:
+                for layer in range(s.layers):
+                    enthalpy[shell, layer] = enthalpy_at(s.pcm, predicted[shell, layer])
+            look_up(s, shell, enthalpy, temperature, specific_heat, fraction)
             for layer in range(s.layers):
-                linear = temperature[shell, layer]
-                if s.method == Method.apparent_heat_capacity:
-                    enthalpy[shell, layer] = enthalpy_at(s.pcm, linear)
-                elif s.pcm.has_hysteresis or not in_segment(
-                    s.pcm, enthalpy[shell, layer], s.shell_segment[shell, layer]
-                ):
-                    on_curve, specific_heat[shell, layer], _ = look_up(s, shell, layer, enthalpy[shell, layer])
-                    temperature[shell, layer] = on_curve
-                    converged &= abs(on_curve - linear) < CONVERGED
+                converged &= abs(temperature[shell, layer] - predicted[shell, layer]) < CONVERGED
         if converged:
             for layer in range(s.layers):
                 s.water_temperature[layer] = water[layer]
             for shell in range(s.shell_count):
                 for layer in range(s.layers):
-                    end = s.shell_enthalpy[shell, layer] = enthalpy[shell, layer]
-                    s.shell_fraction[shell, layer] = look_up(s, shell, layer, end)[2]
+                    s.shell_enthalpy[shell, layer] = enthalpy[shell, layer]
+                    s.shell_fraction[shell, layer] = fraction[shell, layer]
             return True
     return False
 
 
 @kernel
 def solve_linear(
-    s: PcmTank, enthalpy: Array, temperature: Array, specific_heat: Array, conductance: Array, water: Array, dt: float
+    s: PcmTank,
+    enthalpy: Array,
+    temperature: Array,
+    specific_heat: Array,
+    conductance: Array,
+    predicted: Array,
+    water: Array,
+    dt: float,
 ) -> None:
     """Backward Euler, with each shell's enthalpy a straight line through its present guess.
 
@@ -196,4 +224,4 @@ def solve_linear(
         for layer in range(s.layers):
             outside[layer] = offset[shell, layer] + follows[shell, layer] * outside[layer]
             enthalpy[shell, layer] += specific_heat[shell, layer] * (outside[layer] - temperature[shell, layer])
-            temperature[shell, layer] = outside[layer]
+            predicted[shell, layer] = outside[layer]

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from heliostep.declaration import Circuit, choice, derived, input, output, parameter, state
-from heliostep.kernel import NOT_CONVERGED, OK, ONE_SUBSTEP, Array, clip, kernel, substep_count
+from heliostep.kernel import LONGEST_SUBSTEP, NOT_CONVERGED, OK, ONE_SUBSTEP, Array, clip, kernel, substep_count
 from heliostep.materials.phase_change import FAILURES, HYSTERESIS_NEEDS_ENTHALPY, Method, enthalpy_at, melted_at
 from heliostep.materials.table import pcm_parameter
 from heliostep.materials.water import WATER_CONDUCTIVITY, WATER_DENSITY, WATER_SPECIFIC_HEAT
@@ -19,17 +19,18 @@ from heliostep.units.capsules import (
     build_shells,
     exchange,
     forced_nusselt,
-    lag_behind_water,
+    greatest_lag,
     look_up,
 )
 from heliostep.units.liquid import HoldsLiquid, watch_liquid
-from heliostep.units.water_column import FACTORS, MAX_LAYERS, mix_inversions, transport
+from heliostep.units.water_column import FACTORS, MAX_LAYERS, charge_temperature, mix_inversions, transport
 
 DENSEST_PACKING = 0.64  # of spheres poured at random
 SHORTEST_SUBSTEP = 1.0  # s
 FLOWING_SUBSTEP = 60.0  # s
+CALM_RISE = 1.0  # K from one layer to the next: any steeper is a front
 RESTING_SUBSTEP = 900.0  # s
-RESTING_LAG = 30.0  # K s: the most that a sub-step, times a capsule's lag behind its water, may come to
+RESTING_LAG = 120.0  # K s: the most that a sub-step, times a capsule's lag behind its water, may come to
 
 NO_PCM_ZONE = -1
 OVERPACKED = -2
@@ -120,17 +121,29 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
 
     def profile(self) -> dict[str, Array]:
         """Each layer now, from the bottom, with the height of its middle in m. Where there is no PCM, it has NaN."""
-        s, enthalpies = self._kernel_record, self.shell_enthalpy[: self.shell_count, : self.layers]
-        temperatures = [look_up(s, shell, layer, each)[0] for (shell, layer), each in np.ndenumerate(enthalpies)]
+        temperatures, unused = np.zeros((2, self.shell_count, self.layers))
+        for shell in range(self.shell_count):
+            look_up(self._kernel_record, shell, self.shell_enthalpy, temperatures, unused, unused)
         fractions = self.shell_fraction[: self.shell_count, : self.layers]
         masses = self.shell_mass[: self.shell_count]
         present = np.where(self.capsule_count[: self.layers] > 0, 1.0, np.nan)
         return {
             "height": (np.arange(self.layers) + 0.5) * self.height / self.layers,
             "water_temperature": self.water_temperature[: self.layers].copy(),
-            "pcm_temperature": present * np.average(np.reshape(temperatures, enthalpies.shape), axis=0, weights=masses),
+            "pcm_temperature": present * np.average(temperatures, axis=0, weights=masses),
             "liquid_fraction": present * np.average(fractions, axis=0, weights=masses),
         }
+
+
+@kernel
+def calm_substep(s: PcmTank) -> float:
+    """How long the source alone may flow in one sub-step: up to two layers' worth, while it brings no front."""
+    temperature, top = s.water_temperature, s.layers - 1
+    steepest = abs(charge_temperature(s) - temperature[top])
+    for layer in range(top):
+        steepest = max(steepest, temperature[layer + 1] - temperature[layer])
+    layers_passed = 2 * CALM_RISE / max(steepest, CALM_RISE)
+    return min(layers_passed * s.flush_capacity / (s.source_mass_flow * s.source_specific_heat), LONGEST_SUBSTEP)
 
 
 @kernel
@@ -139,6 +152,8 @@ def longest_substep(s: PcmTank) -> float:
     stream = max(s.source_mass_flow * s.source_specific_heat, drawn)
     if stream > 0:
         longest = min(s.flush_capacity / stream, FLOWING_SUBSTEP)
+        if drawn == 0 and s.method == Method.enthalpy:
+            longest = max(longest, calm_substep(s))
         # Cool water that enters the top sinks only after each sub-step, and until then it would be drawn off.
         sinking = s.source_mass_flow > 0 and s.source_temperature < s.water_temperature[s.layers - 1]
         return max(longest / 4 if sinking and drawn > 0 else longest, SHORTEST_SUBSTEP)
@@ -146,11 +161,7 @@ def longest_substep(s: PcmTank) -> float:
         return RESTING_SUBSTEP
     if s.method == Method.apparent_heat_capacity:
         return FLOWING_SUBSTEP
-    lag = 1e-9
-    for layer in range(s.layers):
-        if s.capsule_count[layer] > 0:
-            lag = max(lag, abs(lag_behind_water(s, layer)))
-    return clip(RESTING_LAG / lag, FLOWING_SUBSTEP, RESTING_SUBSTEP)
+    return clip(RESTING_LAG / (greatest_lag(s) + 1e-9), FLOWING_SUBSTEP, RESTING_SUBSTEP)
 
 
 @kernel
@@ -263,4 +274,6 @@ def step(s: PcmTank, dt: float) -> int:
 
 @PcmTank.kernel
 def quiet_time(s: PcmTank) -> float:
-    return ONE_SUBSTEP if s.source_mass_flow + s.load_mass_flow + s.heating_mass_flow > 0 else math.inf
+    if s.load_mass_flow + s.heating_mass_flow > 0:
+        return ONE_SUBSTEP
+    return calm_substep(s) if s.source_mass_flow > 0 else math.inf

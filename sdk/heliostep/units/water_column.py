@@ -30,18 +30,26 @@ def factorise(s: PcmTank, source: float, drawn: float, dt: float) -> None:
     system.dt, system.source, system.drawn = dt, source, drawn
     system.from_above = s.layer_conductance + max(source - drawn, 0.0)
     system.from_below = s.layer_conductance + max(drawn - source, 0.0)
-    conductance = scratch(MAX_LAYERS)
-    system.implicit = 0.5
+    conductance, fastest = scratch(MAX_LAYERS), 0.0
     for layer in range(s.layers):
         above, below = system.from_above if layer < top else source, system.from_below if layer > 0 else drawn
         conductance[layer] = s.loss_conductance[layer] + above + below
-        if conductance[layer] * dt * (1 - system.implicit) > s.water_capacity[layer]:
-            system.implicit = 1 - s.water_capacity[layer] / (conductance[layer] * dt)
-    rate, follows = 1 / (system.implicit * dt), 0.0
+        if conductance[layer] > fastest * s.water_capacity[layer]:
+            fastest = conductance[layer] / s.water_capacity[layer]
+    system.implicit = max(0.5, 1 - 1 / (fastest * dt))
+    rate, resistance = 1 / (system.implicit * dt), 0.0
+    coupling = system.from_above * system.from_below
     for layer in range(s.layers):
-        resistance = 1 / (s.water_capacity[layer] * rate + conductance[layer] - system.from_below * follows)
-        system.resistance[layer], system.follows_below[layer] = resistance, system.from_below * resistance
-        system.follows_above[layer] = follows = system.from_above * resistance
+        resistance = 1 / (s.water_capacity[layer] * rate + conductance[layer] - coupling * resistance)
+        system.resistance[layer] = resistance
+        system.follows_above[layer] = system.from_above * resistance
+        system.follows_below[layer] = system.from_below * resistance
+
+
+@kernel
+def charge_temperature(s: PcmTank) -> float:
+    """Of the water that the source sends into the top. The exchanger has the same capacity rate on both sides."""
+    return s.water_temperature[0] + s.source_effectiveness * (s.source_temperature - s.water_temperature[0])
 
 
 @kernel
@@ -52,8 +60,7 @@ def transport(s: PcmTank, dt: float) -> tuple[float, float, float]:
     load, heating = s.load_mass_flow * WATER_SPECIFIC_HEAT, s.heating_mass_flow * WATER_SPECIFIC_HEAT
     if system.dt != dt or system.source != source or system.drawn != load + heating:
         factorise(s, source, load + heating, dt)
-    # The exchanger has the same capacity rate on both sides.
-    charge = temperature[0] + s.source_effectiveness * (s.source_temperature - temperature[0])
+    charge = charge_temperature(s)
 
     # Solve for how far each layer's mean over the step lies from its start.
     shift, neighbour = scratch(MAX_LAYERS), 0.0

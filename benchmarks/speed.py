@@ -1,0 +1,136 @@
+"""Each case beside its peer, on the Greensboro year, after compilation. `make bench` runs it."""
+
+import copy
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import fmpy
+import pvlib
+from fmpy.simulation import instantiate_fmu
+from PySAM import Swh
+from timing import medians
+
+import heliostep as hs
+from heliostep import examples
+from heliostep.errors import collecting_warnings
+from heliostep.weather.sun import sun_at_mid_intervals
+from heliostep_fmu import export
+
+GREENSBORO = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
+HEATER, HOUSE = (tomllib.loads(examples.text(name)) for name in ("solar_water_heater", "house"))
+ROUNDS = 9
+
+
+def report(case: str, ours: float, peer: float, target: float | None = None) -> None:
+    verdict = "" if target is None else f"target {target:g}" + (", MISSED" if ours / peer > target else "")
+    scale, unit = (1, "s") if peer > 1e-3 else (1e6, "µs")
+    print(f"{case:52} {ours * scale:7.3f} {unit:2} / {peer * scale:7.3f} {unit:2} = {ours / peer:6.3f}  {verdict}")
+
+
+def against_sam(weather: hs.Weather) -> None:
+    sam = Swh.default("SolarWaterHeatingNone")
+    sam.SolarResource.solar_resource_file = str(GREENSBORO)
+
+    def from_file() -> hs.Result:
+        sun_at_mid_intervals.cache_clear()
+        return hs.run(HEATER, weather=GREENSBORO)
+
+    runs = [lambda: hs.run(HEATER, weather=weather), lambda: hs.run(HOUSE, weather=weather), from_file, sam.execute]
+    heater, house, with_reading, peer = medians(runs, ROUNDS)
+    report("solar_water_heater / SAM, which reads its file", heater, peer, 1)
+    report("the same, reading our file too", with_reading, peer)
+    report("house / SAM", house, peer, 2)
+
+
+def against_fuentes(weather: hs.Weather) -> None:
+    plane = hs.Plane()
+    light = hs.simulate(
+        plane, {name: each.values for name, each in weather.signals().items() if name in plane.inputs}, 3600
+    )
+    inputs = light[["beam_irradiance", "diffuse_irradiance"]].join(weather.data[["air_temperature", "wind_speed"]])
+    dated = inputs.set_axis(inputs.index.to_numpy().astype("datetime64[s]"))
+    columns = dated["beam_irradiance"] + dated["diffuse_irradiance"], dated["air_temperature"], dated["wind_speed"]
+    runs = [lambda: hs.simulate(hs.PvPcm(), inputs, 3600), lambda: pvlib.temperature.fuentes(*columns, 45)]
+    report("pv_pcm / pvlib's fuentes", *medians(runs, ROUNDS), 0.1)
+
+
+def against_fmpy(folder: Path) -> None:
+    path = str(export("pcm_tank", folder / "tank.fmu")[0])
+    description = fmpy.read_model_description(path)
+    fmu = instantiate_fmu(fmpy.extract(path, folder / "tank"), description)
+    fmu.enterInitializationMode()
+    fmu.exitInitializationMode()
+    named = {each.name: each.valueReference for each in description.modelVariables}
+    inputs = [named["source_temperature"], named["source_mass_flow"]]
+    outputs = [each.valueReference for each in description.modelVariables if each.causality == "output"]
+    tank, times = hs.PcmTank(), iter(range(0, 10**9, 60))
+
+    def through_fmpy() -> Any:
+        fmu.setReal(inputs, [60.0, 0.03])
+        fmu.doStep(next(times), 60.0)
+        return fmu.getReal(outputs)
+
+    steps = [lambda: tank.step(60, source_temperature=60.0, source_mass_flow=0.03), through_fmpy]
+    report("a tank's step / FMPy's set, step and get", *medians(steps, 20, calls=500), 1)
+
+
+def ten_houses() -> dict[str, Any]:
+    def renamed(value: Any, copy_number: int) -> Any:
+        if isinstance(value, list):
+            return [renamed(each, copy_number) for each in value]
+        unit, dot, port = value.partition(".")
+        return f"{unit}{copy_number}{dot}{port}" if unit in HOUSE["units"] else value
+
+    scenario = copy.deepcopy(HOUSE) | {"units": {}, "connections": {}}
+    for n in range(10):
+        for name, table in HOUSE["units"].items():
+            scenario["units"][renamed(name, n)] = table | {"inputs_from": renamed(table.get("inputs_from", []), n)}
+        scenario["connections"] |= {renamed(to, n): renamed(source, n) for to, source in HOUSE["connections"].items()}
+    return scenario
+
+
+def scaling(weather: hs.Weather) -> None:
+    cases = [(HOUSE, {}), (HOUSE, {"simulation.duration": "10y"}), (ten_houses(), {})]
+    one, years, houses = medians([lambda s=s, o=o: hs.run(s, weather=weather, overrides=o) for s, o in cases], 5)
+    report("ten years / one", years, one, 11)
+    report("ten houses / one", houses, one, 11)
+
+
+def whole_processes(folder: Path) -> None:
+    (folder / "house.toml").write_text(examples.text("house"), "utf-8")
+
+    def command(*arguments: str, cache: Callable[[], str] = lambda: "cache") -> Callable[[], object]:
+        return lambda: subprocess.run(
+            [sys.executable, "-m", "heliostep", *arguments],
+            cwd=folder,
+            env={**os.environ, "HELIOSTEP_CACHE": cache()},
+            capture_output=True,
+            check=True,
+        )
+
+    command("run", "house.toml")()
+    for case, run, rounds, target in (
+        ("the first heliostep run house.toml", command("run", "house.toml", cache=lambda: str(time.time_ns())), 3, 45),
+        ("a later one", command("run", "house.toml"), 5, 5),
+        ("heliostep --help", command("--help"), 9, 0.4),
+    ):
+        (seconds,) = medians([run], rounds)
+        print(f"{case:52} {seconds:7.3f} s{'':25}target {target:g} s" + (", MISSED" if seconds > target else ""))
+
+
+if __name__ == "__main__":
+    with collecting_warnings(issue=False), tempfile.TemporaryDirectory() as scratch:
+        greensboro = hs.read_weather(GREENSBORO)
+        hs.run(HOUSE, weather=greensboro, overrides={"simulation.duration": "1h"})
+        against_sam(greensboro)
+        against_fuentes(greensboro)
+        against_fmpy(Path(scratch))
+        scaling(greensboro)
+        whole_processes(Path(scratch))
