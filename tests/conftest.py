@@ -1,9 +1,14 @@
+import signal
+
 import grpc
 import pytest
 
 import heliostep as hs
 from heliostep_proto.heliostep_pb2_grpc import SimulatorStub
 from serving import ServerProcess
+
+# A shell makes its background jobs ignore Ctrl-C, and the commands that we interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -196,7 +196,7 @@ def test_a_cluster_with_no_shared_disk_loses_a_worker_but_no_case(folder, tmp_pa
 
 def test_a_worker_runs_on_copies_of_the_files(folder):
     from heliostep.files import checksum
-    from heliostep.scenario.checking import Changes
+    from heliostep.scenario.changes import Changes
     from heliostep.scenario.source import Source
     from heliostep.sweeping.job import Job, run_case_elsewhere
 

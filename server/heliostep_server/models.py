@@ -9,7 +9,8 @@ from heliostep.client import wire
 from heliostep.errors import InvalidValueError, LimitError
 from heliostep.registry import unit_class
 from heliostep.run_loop import compile_loop
-from heliostep.scenario.checking import Changes, Scenario
+from heliostep.scenario.changes import Changes
+from heliostep.scenario.checking import Scenario
 from heliostep.scenario.source import Source
 from heliostep_proto import heliostep_pb2 as pb
 from heliostep_server import limits

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 # Okabe and Ito's, which colour-blind readers can tell apart.
-ORANGE, SKY, GREEN, BLUE, RED, PINK, GREY, INK = COLOURS = (
+ORANGE, SKY, GREEN, BLUE, RED, PINK, GREY, INK = (
     *("#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00", "#cc79a7", "#9aa5b1", "#1f2933"),
 )
 Spec = dict[str, Any]

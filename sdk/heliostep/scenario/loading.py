@@ -6,7 +6,8 @@ import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from heliostep.scenario.checking import Changes, Scenario
+from heliostep.scenario.changes import Changes
+from heliostep.scenario.checking import Scenario
 from heliostep.scenario.result import Result
 from heliostep.scenario.simulation import Simulation
 from heliostep.scenario.source import Source

@@ -9,7 +9,8 @@ from typing import Any
 from heliostep.client import wire
 from heliostep.client.connection import Connection
 from heliostep.client.remote_unit import RemoteUnit
-from heliostep.scenario.checking import Changes, Scenario
+from heliostep.scenario.changes import Changes
+from heliostep.scenario.checking import Scenario
 from heliostep.scenario.source import Source
 from heliostep.weather import Weather
 from heliostep_proto import heliostep_pb2 as pb
@@ -26,7 +27,9 @@ class Server(Connection):
     ) -> RemoteUnit:
         """The scenario's system, as one unit on the server. The options are those of `hs.load`."""
         checked = Scenario(Source.of(scenario), Changes(weather, overrides or {}, series or {}))
-        recipe = pb.CreateSessionRequest(scenario=checked.source.as_toml(series=None, materials=checked.materials))
+        recipe = pb.CreateSessionRequest(
+            scenario=checked.source.as_toml(series=None, materials=checked.equipment.materials)
+        )
         if checked.weather is not None:
             _put_weather(recipe.weather, checked.weather)
         for name, signal in checked.signals.items():

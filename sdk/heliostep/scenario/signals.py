@@ -90,7 +90,7 @@ def series_signal(table: SeriesTable, source: Source, leap: bool) -> Signal:
         )
     else:
         raise InvalidValueError('values need a unit and a step, as in unit = "W" and step = "1h".')
-    return scaled(signal, table.scale)
+    return dataclasses.replace(signal, values=signal.values * table.scale)
 
 
 def given_signal(series: object, leap: bool) -> Signal:
@@ -99,7 +99,3 @@ def given_signal(series: object, leap: bool) -> Signal:
     if not isinstance(series, pd.Series):
         raise InvalidValueError(f"it is a {type(series).__name__}, not a pandas Series.")
     return to_signal(series, leap=leap)
-
-
-def scaled(signal: Signal, scale: float) -> Signal:
-    return signal if scale == 1 else dataclasses.replace(signal, values=signal.values * scale)

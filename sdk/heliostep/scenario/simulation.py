@@ -33,9 +33,9 @@ class Simulation(System):
         self.step_size, self.end_time = scenario.step, scenario.end
         with ExitStack() as resources:
             super().__init__(
-                scenario.build_units(resources),
+                scenario.equipment.build(resources),
                 scenario.connections,
-                inputs_from=scenario.inputs_from,
+                inputs_from=scenario.equipment.inputs_from,
                 signals=scenario.signals,
                 max_substep=scenario.max_substep,
                 start_time=scenario.start,

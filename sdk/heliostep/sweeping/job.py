@@ -21,7 +21,8 @@ import pandas as pd
 from heliostep import registry
 from heliostep.errors import HeliostepError, collecting_warnings
 from heliostep.files import replacing
-from heliostep.scenario.checking import Changes, Scenario
+from heliostep.scenario.changes import Changes
+from heliostep.scenario.checking import Scenario
 from heliostep.scenario.simulation import Simulation
 from heliostep.scenario.source import Memo, Source
 from heliostep.sweeping.cases import Case

@@ -17,7 +17,7 @@ import pandas as pd
 from heliostep.errors import InvalidValueError, ScenarioError, UnknownNameError, collecting_warnings, suggest
 from heliostep.files import as_cell_text, checksum, replacing
 from heliostep.report import sweep_report
-from heliostep.scenario.checking import Changes
+from heliostep.scenario.changes import Changes
 from heliostep.scenario.simulation import Simulation
 from heliostep.scenario.source import Source
 from heliostep.scenario.summary import summarize

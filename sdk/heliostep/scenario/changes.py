@@ -1,0 +1,39 @@
+"""What a caller puts in place of a scenario's own."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from heliostep.errors import InvalidValueError, suggest
+from heliostep.system.wiring import RESERVED_NAMES, split
+from heliostep.unit import Unit
+from heliostep.weather import Weather
+
+
+@dataclass
+class Changes:
+    weather: Weather | str | os.PathLike[str] | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    series: Mapping[str, Any] = field(default_factory=dict)
+    units: Mapping[str, Unit] = field(default_factory=dict)
+    connections: Mapping[str, Any] = field(default_factory=dict)
+
+    def override(self, data: dict[str, Any], key: str) -> tuple[str, ...]:
+        """Writes one of the overrides into a scenario's data, and returns the path of keys to it."""
+        value, (owner, name) = self.overrides[key], split(str(key))
+        if not name:
+            raise InvalidValueError("write it as unit.parameter.")
+        if owner in self.units:
+            raise InvalidValueError(f"'{owner}' is given as an object, with its own parameters.")
+        place = (owner, *name.split(".")) if owner in RESERVED_NAMES else ("units", owner, name)
+        if owner in ("simulation", "weather"):
+            data.setdefault(owner, {})
+        table = data
+        for step in place[:-1]:
+            if not isinstance(table.get(step), dict):
+                known = data[place[0]] if isinstance(data.get(place[0]), dict) else []
+                raise InvalidValueError(f"there is no '{step}'. {suggest(step, known)}")
+            table = table[step]
+        table[place[-1]] = value.tolist() if hasattr(value, "tolist") else value  # numpy's, from a sweep
+        return place

@@ -1,0 +1,133 @@
+"""A scenario's units and their materials: checked without compiling anything, and built later."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from heliostep.datasheet import read_material
+from heliostep.declaration import Declaration
+from heliostep.errors import InvalidValueError
+from heliostep.materials.built_in import NAMES
+from heliostep.materials.definition import Material
+from heliostep.materials.table import MaterialParameter
+from heliostep.registry import FROM_FILES, external_class, unit_class
+from heliostep.scenario import schema
+from heliostep.scenario.findings import Findings
+from heliostep.scenario.schema import read_table
+from heliostep.scenario.source import Source
+from heliostep.system.system import part_of, reason_not_to_join
+from heliostep.system.wiring import MAX_UNITS, Part, Problem
+from heliostep.unit import Unit
+
+
+class Equipment:
+    """The `given` units take the place of the file's of the same name."""
+
+    def __init__(
+        self, file: schema.File, source: Source, given: Mapping[str, Unit], weather_file: Path | None, found: Findings
+    ) -> None:
+        self._file, self._source, self._given = file, source, given
+        self._weather_file, self._found = weather_file, found
+        self._recipes: dict[str, Callable[[ExitStack], Unit]] = {}
+        self._opened = ExitStack()
+        self.materials: dict[str, Material] = {}
+        self.inputs_from: dict[str, Any] = {}
+        self._read_materials()
+        self.parts = self._read_units()
+
+    def build(self, resources: ExitStack) -> dict[str, Unit]:
+        """What must be closed afterwards is put on `resources`."""
+        resources.enter_context(self._opened)
+        units = {name: recipe(resources) for name, recipe in self._recipes.items()} | dict(self._given)
+        return {name: units[name] for name in {**self._file.units, **units}}
+
+    def discard(self) -> None:
+        self._opened.close()
+
+    def _read_materials(self) -> None:
+        for name, table in self._file.materials.items():
+            with self._found.reporting("materials", name, about=f"materials.{name}", spoils=f"materials.{name}"):
+                if name in NAMES or not isinstance(table, dict):
+                    raise InvalidValueError("it must be a table, under a name that is not built in.")
+                keys = dict(table)
+                file = keys.pop("file", None)
+                self.materials[name] = (
+                    Material(**keys) if file is None else self._source.read(read_material, str(file), **keys)
+                )
+
+    def _with_materials(self, declaration: Declaration, settings: dict[str, Any]) -> dict[str, Any]:
+        """Puts the scenario's materials in place of their names. A faulty one has been reported, so it is left out."""
+        named = {
+            key: value
+            for key, value in settings.items()
+            if isinstance(declaration.parameters.get(key), MaterialParameter)
+            and isinstance(value, str)
+            and value in self._file.materials
+        }
+        others = {key: value for key, value in settings.items() if key not in named}
+        return others | {key: dict(self.materials[name]) for key, name in named.items() if name in self.materials}
+
+    def _read_units(self) -> dict[str, Part]:
+        if len(self._file.units) > MAX_UNITS:
+            message = f"There are {len(self._file.units)} units; the limit is {MAX_UNITS}."
+            raise self._source.error([Problem(("units",), message)])
+        parts: dict[str, Part] = {}
+        for name, data in self._file.units.items():
+            table = read_table(schema.UnitTable, data, ("units", name), self._found.problems)
+            if table is None:
+                continue
+            self.inputs_from[name] = table.inputs_from
+            if name not in self._given:
+                with self._found.reporting("units", name, "kind", about=name):
+                    parts[name] = self._read_unit(name, table)
+        for name, unit in self._given.items():
+            if reason := reason_not_to_join(name, unit):
+                self._found.add((), reason)
+            else:
+                parts[name] = part_of(unit)
+        self._found.unusable |= {*self._file.units, *self._given} - parts.keys()
+        return parts
+
+    def _read_unit(self, name: str, table: schema.UnitTable) -> Part:
+        if table.kind in FROM_FILES:
+            return self._open_external(name, table)
+        kind = unit_class(table.kind)
+        settings = self._with_materials(kind.declaration, table.model_extra or {})
+        values, problems = kind.check_settings(settings)
+        for key, error in problems.items():
+            separator = "." if key and str(error).startswith(f"{key} ") else ": "
+            self._found.add(("units", name, key), f"{name}{separator}{error}")
+        if table.server is None:
+            self._recipes[name] = lambda _: kind(**settings)
+        elif self._source.folder is None:
+            self._found.add(("units", name, "server"), f"{name}: a server does not call other servers.")
+        else:
+            self._recipes[name] = functools.partial(_on_server, table.server, table.kind, settings)
+        return Part(kind.declaration, values, settings.keys() & kind.declaration.inputs)
+
+    def _open_external(self, name: str, table: schema.UnitTable) -> Part:
+        """Only the unit itself can say what its variables are, so it is started now."""
+        settings = dict(table.model_extra or {})
+        if table.server is not None or self._source.folder is None:
+            raise InvalidValueError(
+                f"A server reads no files and runs no code, so it cannot hold an {table.kind} unit."
+            )
+        for key in ("file", "weather", "output_folder")[: 3 if table.kind == "energyplus" else 1]:
+            if isinstance(settings.get(key), str):
+                named = settings[key]
+                settings[key] = self._source.path(named) if key == "output_folder" else self._source.read(Path, named)
+        if table.kind == "energyplus" and "weather" not in settings:
+            settings["weather"] = self._weather_file
+        unit = self._opened.enter_context(external_class(table.kind)(**settings))
+        self._recipes[name] = lambda _: unit
+        return part_of(unit)
+
+
+def _on_server(address: str, kind: str, settings: dict[str, Any], resources: ExitStack) -> Unit:
+    from heliostep.client.connection import Connection  # gRPC is slow to import
+
+    return resources.enter_context(Connection(address)).create(kind, **settings)
