@@ -41,8 +41,7 @@ def measure_export(folder: Path, repeats: int) -> None:
     command = [sys.executable, "-m", "heliostep", "export", "house.toml", "-o", "whole.fmu", "--fmi", "1"]
 
     def export(cache: int) -> None:
-        caches = ("HELIOSTEP_CACHE", "ZIG_GLOBAL_CACHE_DIR")  # the kernels', and the linker's
-        environment = {**os.environ, **{name: str(folder / f"{name}{cache}") for name in caches}}
+        environment = {**os.environ, "HELIOSTEP_CACHE": str(folder / f"cache{cache}")}
         subprocess.run(command, cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
 
     for label in ("empty caches", "filled caches"):

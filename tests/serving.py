@@ -11,10 +11,10 @@ import threading
 
 
 class ServerProcess:
-    def __init__(self, *options, port=0):
+    def __init__(self, *options, port=0, command=(sys.executable, "-m", "heliostep")):
         self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115 - it lives as long as the server
         env = {name: value for name, value in os.environ.items() if name != "HELIOSTEP_TOKEN"}
-        command = [sys.executable, "-m", "heliostep", "serve", "--port", str(port), *map(str, options)]
+        command = [*command, "serve", "--port", str(port), *map(str, options)]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=self._log, text=True, env=env)
         line = self.process.stdout.readline()
         assert line.startswith("Listening on 127.0.0.1:"), self.log()

@@ -1,28 +1,28 @@
 """The package as users get it: installed into an empty environment, away from the checkout."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import fmpy
 import pvlib
 import pytest
 
+import heliostep as hs
+from heliostep.native.program import cache_folder
+from serving import ServerProcess
 from support import ROOT
 
 TMY3 = Path(pvlib.__file__).parent / "data" / "703165TY.csv"
-
-
-def run(*command, cwd):
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+BUILDING = 'format = 1\n[simulation]\nduration = "1d"\n[units.office]\nkind = "energyplus"\nfile = "office.idf"\n'
 
 
 def wheel(folder):
-    run(sys.executable, "-m", "build", "--wheel", "--outdir", folder, cwd=ROOT)
-    return next(folder.glob("*.whl"))
+    subprocess.run([sys.executable, "-m", "build", "--wheel", "--outdir", folder], cwd=ROOT, check=True)
+    return next(folder.glob("*.whl")).as_uri()
 
 
 def git_url(folder):
@@ -31,17 +31,70 @@ def git_url(folder):
     shutil.copytree(ROOT, repository, ignore=shutil.ignore_patterns(".*", "out", "node_modules", "__pycache__"))
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
     for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Snapshot"]):
-        run("git", *command, cwd=repository)
-    return f"git+{repository.as_uri()}"
+        subprocess.run(["git", *command], cwd=repository, check=True)
+    return f"git+file://localhost{repository}"
+
+
+class Installed:
+    """It must not write to itself, and has no home to write to. Permissions would not stop root, so it is watched."""
+
+    def __init__(self, folder, requirement):
+        self.folder, self.command = folder, folder / "env/bin/heliostep"
+        subprocess.run([sys.executable, "-m", "venv", folder / "env"], check=True)
+        subprocess.run([folder / "env/bin/pip", "install", "-q", "--no-compile", requirement], check=True)
+        self._files = self.files()
+
+    def files(self):
+        found = (package.rglob("*") for package in self.folder.glob("env/lib/*/*/heliostep*"))
+        return {path: path.stat().st_mtime for paths in found for path in paths if "__pycache__" not in path.parts}
+
+    def __call__(self, *arguments, expect=0, cache=True):
+        env = {name: value for name, value in os.environ.items() if not name.startswith(("XDG_", "ZIG_"))}
+        env["HELIOSTEP_CACHE"] = str(cache_folder()) if cache else ""
+        done = subprocess.run(
+            [self.command, *arguments],
+            cwd=self.folder,
+            env=env | {"HOME": str(self.command / "no_home")},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == expect, done.stdout + done.stderr
+        assert self.files() == self._files
+        return done.stderr
+
+    def runs_exports_and_serves(self):
+        self("example", "house")
+        self("run", "house.toml", "--weather", TMY3, "--out", "out")
+        assert len((self.folder / "out/results.csv").read_text().splitlines()) == 1 + 8760
+        assert json.loads((self.folder / "out/summary.json").read_text())["energy_residual_fraction"] < 0.001
+
+        said = self("export", "meter", "-o", "meter.fmu", "--set", "generation=500", cache=False)
+        assert said.count("Compiling meter") == said.count("Set HELIOSTEP_CACHE") == 1
+        rows = fmpy.simulate_fmu(self.folder / "meter.fmu", stop_time=10, output_interval=10)
+        assert rows["export_energy"][-1] == 5000
+
+        with ServerProcess(command=[self.command]) as process, hs.connect(process.address) as server:
+            assert server.create("meter").step(10, generation=500)["export_energy"] == 5000
 
 
 @pytest.mark.parametrize("package", [wheel, git_url])
-def test_a_year_runs_from_a_fresh_install(tmp_path, package):
-    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
-    run(tmp_path / "env/bin/pip", "install", "--no-compile", package(tmp_path), cwd=tmp_path)
-    command = tmp_path / "env/bin/heliostep"
-    run(command, "example", "house", cwd=tmp_path)
-    run(command, "run", "house.toml", "--weather", TMY3, "--out", "out", cwd=tmp_path)
-    assert len((tmp_path / "out/results.csv").read_text().splitlines()) == 1 + 8760
-    assert json.loads((tmp_path / "out/summary.json").read_text())["energy_residual_fraction"] < 0.001
+def test_it_works_without_the_extras_or_names_the_one_it_lacks_and_then_with_them(tmp_path, package):
+    source = package(tmp_path)
+    (tmp_path / "office.toml").write_text(BUILDING)
+    (tmp_path / "office.idf").write_text("Version,25.2;")
+    needing = {
+        "fmu": ("export", "meter", "-o", "mac.fmu", "--platform", "macos"),
+        "energyplus": ("run", "office.toml"),
+        "cluster": ("sweep", "house.toml", "--vary", "tank.volume=0.3", "--scheduler", "no-such-protocol://"),
+    }
+    heliostep = Installed(tmp_path, f"heliostep @ {source}")
+    heliostep.runs_exports_and_serves()
+    for extra, command in needing.items():
+        assert f"its '{extra}' extra" in heliostep(*command, expect=2)
+
+    heliostep = Installed(tmp_path, f"heliostep[{','.join(needing)}] @ {source}")
+    heliostep.runs_exports_and_serves()
+    heliostep(*needing["fmu"])
+    assert "reads only EPW weather" in heliostep(*needing["energyplus"], expect=2)
+    assert "Cannot reach a Dask scheduler" in heliostep(*needing["cluster"], expect=2)
     shutil.rmtree(tmp_path / "env")

@@ -1,5 +1,6 @@
 """Builds an FMU's libraries from the compiled kernels and the C layer. They need nothing but the C library."""
 
+import contextlib
 import importlib.util
 import logging
 import os
@@ -14,6 +15,7 @@ from pathlib import Path
 
 from heliostep.errors import ExportError
 from heliostep.image import Image
+from heliostep.native.program import cache_folder
 from heliostep_fmu.c_source import c_source
 from heliostep_fmu.model import Model
 from heliostep_fmu.platforms import Target, this_machine
@@ -60,10 +62,19 @@ def _link(model: Model, image: Image, target: Target, compiler: list[str]) -> by
         library = f"{model.identifier}{target.suffix}"
         options = ["-shared", "-fPIC", "-O2", "-s", "-std=gnu11", "-fvisibility=hidden", *include_folders()]
         command = [*compiler, *options, "-o", library, "model.c", *(f"{name}.o" for name in programs), "-lm"]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+        env = {"ZIG_GLOBAL_CACHE_DIR": str(_zig_cache(Path(folder))), **os.environ}
+        done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, errors="replace")
         if done.returncode:
             raise ExportError(f"Linking for {target.fmi3_folder} failed: {done.stderr.strip()[-2000:]}")
         return Path(folder, library).read_bytes()
+
+
+def _zig_cache(fallback: Path) -> Path:
+    """Zig keeps the C runtimes that it builds, and fails if it has nowhere to."""
+    folder = cache_folder().absolute() / "zig"
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder if os.access(folder, os.W_OK) else fallback / "zig"
 
 
 def _universal(libraries: Sequence[bytes]) -> bytes:

@@ -50,6 +50,7 @@ class Program:
     def symbol(self, entry: str) -> str:
         return f"heliostep_{self.fingerprint}_{entry}"
 
+    @cached_property
     def portable_code(self) -> str:
         """LLVM IR for no processor in particular, which needs nothing but the C library."""
 
@@ -64,7 +65,7 @@ class Program:
     def machine_code(self, triple: str, cpu: str = "", features: str = "") -> bytes:
         """An object file: for any processor of the family that `triple` names, unless one is given."""
         name = f"{self.fingerprint}-{_digest(triple, cpu, features)}.o"
-        return _cached(name, lambda: llvm.machine_code(self.portable_code(), triple, cpu, features))
+        return _cached(name, lambda: llvm.machine_code(self.portable_code, triple, cpu, features))
 
     @cached_property
     def addresses(self) -> dict[str, int]:
@@ -98,9 +99,14 @@ def _cached(name: str, build: Callable[[], bytes]) -> bytes:
     try:
         with replacing(path) as temporary:
             temporary.write_bytes(hashlib.sha256(content).digest() + content)
-    except FileError as error:
-        logger.warning("%s Set HELIOSTEP_CACHE to a folder where compiled code can be kept.", error)
+    except FileError:
+        _warn_once_of(path.parent)
     return content
+
+
+@cache
+def _warn_once_of(folder: Path) -> None:
+    logger.warning("Cannot keep compiled code in %s. Set HELIOSTEP_CACHE to a folder that you can write to.", folder)
 
 
 @cache
