@@ -36,16 +36,20 @@ class _ToTerminal(logging.Handler):
         say(self.format(record))
 
 
+def with_added_commands() -> typer.Typer:
+    for command in importlib.metadata.entry_points(group="heliostep.commands"):
+        app.command(command.name)(command.load())
+    return app
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # a narrow code page must not stop a run
     logger = logging.getLogger("heliostep")
     logger.addHandler(_ToTerminal())
     logger.setLevel(logging.INFO)
-    for command in importlib.metadata.entry_points(group="heliostep.commands"):
-        app.command(command.name)(command.load())
     try:
-        app(prog_name="heliostep")
+        with_added_commands()(prog_name="heliostep")
     except HeliostepError as error:
         say(f"Error: {error}")
         sys.exit(2)

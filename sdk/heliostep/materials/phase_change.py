@@ -4,6 +4,7 @@ import enum
 from typing import Any
 
 from heliostep.kernel import clip, kernel
+from heliostep.materials.table import INDEX_ENTRIES
 
 HYSTERESIS_NEEDS_ENTHALPY = -50
 FAILURES = {HYSTERESIS_NEEDS_ENTHALPY: "a material with a freezing curve needs the enthalpy method"}
@@ -20,20 +21,12 @@ class Method(enum.IntEnum):
 
 
 @kernel
-def in_segment(pcm: Any, enthalpy: float, segment: int) -> bool:
-    return (pcm.floor[segment] <= enthalpy) & (enthalpy < pcm.ceiling[segment])
-
-
-@kernel
-def find_segment(pcm: Any, enthalpy: float, nearby: int) -> int:
-    """The segment that holds an enthalpy. The answer does not depend on where the search starts; its cost does."""
-    if in_segment(pcm, enthalpy, nearby):
-        return nearby
-    segment = nearby
-    while segment < pcm.last and enthalpy >= pcm.ceiling[segment]:
+def find_segment(pcm: Any, enthalpy: float) -> int:
+    """The segment that holds an enthalpy. The index mostly names it, and otherwise one just below."""
+    entry = (enthalpy - pcm.enthalpy[0]) * pcm.entries_per_enthalpy
+    segment = pcm.index[int(min(entry, INDEX_ENTRIES - 1.0)) if entry > 0 else 0]
+    while enthalpy >= pcm.ceiling[segment] and segment < pcm.last:
         segment += 1
-    while segment > 0 and enthalpy < pcm.floor[segment]:
-        segment -= 1
     return segment
 
 
@@ -52,8 +45,9 @@ def state_on(line: Line, enthalpy: float) -> tuple[float, float, float]:
 
 
 @kernel
-def state_at(pcm: Any, enthalpy: float, last_fraction: float, segment: int) -> tuple[float, float, float]:
+def state_at(pcm: Any, enthalpy: float, last_fraction: float) -> tuple[float, float, float]:
     """Like `state_on`. With hysteresis, what turns back keeps its liquid fraction until it meets the other curve."""
+    segment = find_segment(pcm, enthalpy)
     melting_at, specific_heat, melted = state_on(melting_line(pcm, segment), enthalpy)
     if not pcm.has_hysteresis or last_fraction < melted:
         return melting_at, specific_heat, melted
@@ -84,7 +78,7 @@ def enthalpy_at(pcm: Any, temperature: float) -> float:
 @kernel
 def melted_at(pcm: Any, enthalpy: float) -> float:
     """The liquid fraction on the melting curve."""
-    return state_on(melting_line(pcm, find_segment(pcm, enthalpy, 0)), enthalpy)[2]
+    return state_on(melting_line(pcm, find_segment(pcm, enthalpy)), enthalpy)[2]
 
 
 @kernel

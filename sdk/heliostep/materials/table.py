@@ -17,6 +17,7 @@ from heliostep.materials.definition import Material, curves_of, pair
 from heliostep.variables import Parameter
 
 MAX_SEGMENTS = 160
+INDEX_ENTRIES = 1024  # equal steps of enthalpy, each with the segment that it starts in
 
 # Each line is its value where the segment starts, and its slope by enthalpy.
 _LINES = {
@@ -28,6 +29,7 @@ _LINES = {
 _TABLE = np.dtype(
     [(name, float) for name in ("density", "solid_resistivity", "liquid_resistivity", "least_specific_heat")]
     + [("last", np.int64), ("has_hysteresis", np.int64)]
+    + [("entries_per_enthalpy", float), ("index", np.uint8, INDEX_ENTRIES)]
     + [(name, float, MAX_SEGMENTS) for name in ("enthalpy", "floor", "ceiling", "specific_heat")]
     + [(name, float, MAX_SEGMENTS) for line in _LINES.items() for name in line],
     align=True,
@@ -91,6 +93,8 @@ def _tabulate(definition: Mapping[str, Any]) -> Any:
         solid, liquid = (1 / each if start.endswith("temperature") else 0.0 for each in curves.specific_heat)
         table[start][:count] = [values[0], *values]
         table[slope][:count] = [solid, *(np.diff(values) / np.diff(knots)), liquid]
+    starts, width = np.linspace(knots[0], knots[-1], INDEX_ENTRIES, retstep=True)
+    table["entries_per_enthalpy"], table["index"] = 1 / width, np.searchsorted(knots, starts - 1e-6 * width)
     table["specific_heat"][:count] = 1 / table["warming"][:count]
     return table
 

@@ -109,8 +109,7 @@ def find_conductances(s: PcmTank, forced: float, temperature: Array, conductance
 @kernel
 def look_up(s: PcmTank, shell: int, enthalpy: Array, temperature: Array, specific_heat: Array, fraction: Array) -> None:
     """The state of a shell in every layer, were it to come to these enthalpies."""
-    hints, middle = s.shell_segment[shell], s.layers // 2
-    common = hints[middle] = find_segment(s.pcm, enthalpy[shell, middle], hints[middle])
+    common = find_segment(s.pcm, enthalpy[shell, s.layers // 2])
     line, floor, ceiling = melting_line(s.pcm, common), s.pcm.floor[common], s.pcm.ceiling[common]
     all_on_line = not s.pcm.has_hysteresis
     for layer in range(s.layers):
@@ -122,8 +121,7 @@ def look_up(s: PcmTank, shell: int, enthalpy: Array, temperature: Array, specifi
     for layer in range(s.layers):
         own = enthalpy[shell, layer]
         if s.pcm.has_hysteresis or not floor <= own < ceiling:
-            hints[layer] = find_segment(s.pcm, own, hints[layer])
-            state = state_at(s.pcm, own, s.shell_fraction[shell, layer], hints[layer])
+            state = state_at(s.pcm, own, s.shell_fraction[shell, layer])
             temperature[shell, layer], specific_heat[shell, layer], fraction[shell, layer] = state
 
 

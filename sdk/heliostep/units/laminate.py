@@ -15,10 +15,11 @@ from heliostep.materials.phase_change import (
     Method,
     conductivity_between,
     enthalpy_at,
-    find_segment,
+    melted_at,
     resistivity,
     state_at,
 )
+from heliostep.units.chain import solve_chain
 from heliostep.units.radiation import KELVIN, black_body, derating, sky_temperature
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ MAX_NODES = FIRST_PCM + MAX_PCM_CELLS + 2
 
 GAMMA = 1 - math.sqrt(0.5)
 MAX_ITERATIONS = 20
-FIRST_SUBSTEP = 600.0  # s: the inputs may just have jumped
+FIRST_SUBSTEP = 900.0  # s: the sunlight may just have jumped
 LONGEST_SUBSTEP = 1800.0  # s
 APPARENT_SUBSTEP = 60.0  # s
 LEEWARD_FILM = 5.7  # W/m²K
@@ -54,8 +55,7 @@ def node_state(s: PvPcm, node: int, enthalpy: float) -> tuple[float, float, floa
     """
     if not FIRST_PCM <= node < FIRST_PCM + s.cells:
         return enthalpy, 1.0, 0.0
-    segment = s.node_segment[node] = find_segment(s.pcm, enthalpy, s.node_segment[node])
-    return state_at(s.pcm, enthalpy, s.node_fraction[node], segment)
+    return state_at(s.pcm, enthalpy, s.node_fraction[node])
 
 
 @kernel
@@ -115,7 +115,6 @@ def solve_linear(
 ) -> tuple[Flows, float]:
     """Backward Euler from `start`, with everything a straight line through the present guess, which is updated.
 
-    Going from the front, all that lies before a node is reduced to a sink that takes `uptake · T − release` from it.
     Also returns how far the surfaces moved.
     """
     back = s.nodes - 1
@@ -125,24 +124,21 @@ def solve_linear(
     electricity, electric_slope = generation(s, at_cell)
     absorbed = s.absorptance * (s.beam_irradiance + s.diffuse_irradiance)
 
-    follows, offset = scratch(MAX_NODES), scratch(MAX_NODES)
-    uptake, release = front_slope, front_slope * at_front - front_flux
+    uptake, release, solved = scratch(MAX_NODES), scratch(MAX_NODES), scratch(MAX_NODES)
     for node in range(s.nodes):
-        rate = s.node_mass[node] / dt
-        sink = uptake + rate * specific_heat[node]
-        source = release + rate * (specific_heat[node] * temperature[node] - (enthalpy[node] - start[node]))
-        if node == CELL:
-            sink, source = sink + electric_slope, source + absorbed - electricity + electric_slope * at_cell
-        if node == back:
-            sink, source = sink + back_slope, source - back_flux + back_slope * at_back
-        resistance = 1 / (sink + s.node_conductance[node])
-        follows[node], offset[node] = s.node_conductance[node] * resistance, source * resistance
-        uptake, release = sink * s.node_conductance[node] * resistance, source * follows[node]
-    behind = 0.0
-    for node in range(back, -1, -1):
-        behind = offset[node] + follows[node] * behind
-        enthalpy[node] += specific_heat[node] * (behind - temperature[node])
-        temperature[node] = behind
+        rate = s.node_mass[node] * (1 / dt)
+        uptake[node] = rate * specific_heat[node]
+        release[node] = uptake[node] * temperature[node] - rate * (enthalpy[node] - start[node])
+    uptake[FRONT] += front_slope
+    release[FRONT] += front_slope * at_front - front_flux
+    uptake[CELL] += electric_slope
+    release[CELL] += electric_slope * at_cell + absorbed - electricity
+    uptake[back] += back_slope
+    release[back] += back_slope * at_back - back_flux
+    solve_chain(s.nodes, s.node_conductance, uptake, release, solved)
+    for node in range(s.nodes):
+        enthalpy[node] += specific_heat[node] * (solved[node] - temperature[node])
+        temperature[node] = solved[node]
 
     front_moved, back_moved = temperature[FRONT] - at_front, temperature[back] - at_back
     flows = (
@@ -155,18 +151,19 @@ def solve_linear(
 
 @kernel
 def solve_stage(
-    s: PvPcm, start: Array, enthalpy: Array, temperature: Array, specific_heat: Array, dt: float
+    s: PvPcm, start: Array, enthalpy: Array, temperature: Array, specific_heat: Array, fraction: Array, dt: float
 ) -> tuple[Flows, bool]:
     """Newton's method on `solve_linear`. Whenever it stops, the enthalpies account exactly for the flows."""
-    for _iteration in range(MAX_ITERATIONS):
+    allowed = tolerance(s) / 5
+    for _ in range(MAX_ITERATIONS):
         flows, moved = solve_linear(s, start, enthalpy, temperature, specific_heat, dt)
-        error = 0.003 * moved**2  # K, from taking the fourth power as a straight line
+        converged = 0.003 * moved**2 < allowed  # in K, from taking the fourth power as a straight line
         if s.method == Method.enthalpy:
             for node in range(FIRST_PCM, FIRST_PCM + s.cells):
-                on_curve, specific_heat[node], _ = node_state(s, node, enthalpy[node])
-                error = max(error, abs(on_curve - temperature[node]))
+                on_curve, specific_heat[node], fraction[node] = state_at(s.pcm, enthalpy[node], s.node_fraction[node])
+                converged &= abs(on_curve - temperature[node]) < allowed
                 temperature[node] = on_curve
-        if error < tolerance(s) / 5 and flows[2] >= 0:
+        if converged and flows[2] >= 0:
             return flows, True
     return flows, False
 
@@ -175,20 +172,20 @@ def solve_stage(
 def try_substep(s: PvPcm, dt: float) -> tuple[Flows, float]:
     """Returns the mean flows, and the error over the tolerance. The step is taken only if that is at most 1."""
     start, enthalpy, guess = scratch(MAX_NODES), scratch(MAX_NODES), scratch(MAX_NODES)
-    temperature, specific_heat = scratch(MAX_NODES), scratch(MAX_NODES)
+    temperature, specific_heat, fraction = scratch(MAX_NODES), scratch(MAX_NODES), scratch(MAX_NODES)
     for node in range(s.nodes):
         enthalpy[node] = start[node] = s.node_enthalpy[node]
-        temperature[node], specific_heat[node], _ = node_state(s, node, enthalpy[node])
+        temperature[node], specific_heat[node], fraction[node] = node_state(s, node, enthalpy[node])
     if s.cells > 0 and resistivity(s, 0.0) != resistivity(s, 1.0):
         find_pcm_conductances(s)
-    first, converged = solve_stage(s, start, enthalpy, temperature, specific_heat, GAMMA * dt)
+    first, converged = solve_stage(s, start, enthalpy, temperature, specific_heat, fraction, GAMMA * dt)
     if not converged:
         return first, math.inf
     for node in range(s.nodes):
-        change = (enthalpy[node] - start[node]) / GAMMA
+        change = (enthalpy[node] - start[node]) * (1 / GAMMA)
         guess[node] = start[node] + change  # first-order: the first stage's rate, kept up
         start[node] += (1 - GAMMA) * change
-    second, converged = solve_stage(s, start, enthalpy, temperature, specific_heat, GAMMA * dt)
+    second, converged = solve_stage(s, start, enthalpy, temperature, specific_heat, fraction, GAMMA * dt)
     if not converged:
         return second, math.inf
 
@@ -196,10 +193,12 @@ def try_substep(s: PvPcm, dt: float) -> tuple[Flows, float]:
     for node in range(s.nodes):
         error = max(error, abs(enthalpy[node] - guess[node]) / specific_heat[node])
     if error <= tolerance(s):
+        if s.method == Method.apparent_heat_capacity:
+            for node in range(FIRST_PCM, FIRST_PCM + s.cells):
+                enthalpy[node] = enthalpy_at(s.pcm, temperature[node])
+                fraction[node] = melted_at(s.pcm, enthalpy[node])
         for node in range(s.nodes):
-            apparent = s.method == Method.apparent_heat_capacity and FIRST_PCM <= node < FIRST_PCM + s.cells
-            s.node_enthalpy[node] = enthalpy_at(s.pcm, temperature[node]) if apparent else enthalpy[node]
-            s.node_fraction[node] = node_state(s, node, s.node_enthalpy[node])[2]
+            s.node_enthalpy[node], s.node_fraction[node] = enthalpy[node], fraction[node]
     early = 1 - GAMMA
     flows = (
         early * first[0] + GAMMA * second[0],
@@ -213,7 +212,8 @@ def try_substep(s: PvPcm, dt: float) -> tuple[Flows, float]:
 def conduct(s: PvPcm, dt: float) -> tuple[Flows, bool]:
     """Advances the stack by `dt`. Returns the mean flows, and whether it got there."""
     longest = APPARENT_SUBSTEP if s.method == Method.apparent_heat_capacity else LONGEST_SUBSTEP
-    remaining, wish = dt, min(FIRST_SUBSTEP, longest)
+    in_sun = s.beam_irradiance + s.diffuse_irradiance > 0
+    remaining, wish = dt, min(FIRST_SUBSTEP, longest) if in_sun else longest
     front = back = electricity = 0.0
     while remaining > 0 and wish > 1e-9:
         substep = remaining / math.ceil(remaining / wish)

@@ -102,7 +102,6 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     shell_mass: Any = derived(MAX_SHELLS)  # kg
     path_to_face: Any = derived(MAX_SHELLS)  # 1/m: times a resistivity, K/W from a shell to its outer face
     path_beyond_face: Any = derived(MAX_SHELLS)  # and on to the next shell
-    shell_segment: Any = derived(MAX_SHELLS, MAX_LAYERS, dtype=np.uint8)  # where to start searching the curve
     factorised: Any = derived(dtype=FACTORS)
 
     circuits = (

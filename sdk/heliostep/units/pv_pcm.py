@@ -112,7 +112,6 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
     node_depth: Any = derived(MAX_NODES)  # m
     node_mass: Any = derived(MAX_NODES)
     node_conductance: Any = derived(MAX_NODES)  # W/m²K, to the next node
-    node_segment: Any = derived(MAX_NODES, dtype=np.uint8)  # where to start searching the curve
 
     failures: ClassVar = {
         **FAILURES,
