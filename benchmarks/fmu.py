@@ -1,6 +1,5 @@
 """The time to export the EnergyPlus example's FMU, its size, and what it adds to that run. Needs Linux or macOS."""
 
-import argparse
 import os
 import resource
 import runpy
@@ -12,6 +11,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
+
+from timing import QUICK
 
 from heliostep import examples
 
@@ -69,17 +70,7 @@ def measure_energyplus(folder: Path, repeats: int) -> None:
         print(f"EnergyPlus {label}: {wall:.2f} s, CPU {cpu:.2f} s{adds if label.startswith('without') else ''}")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--exports", type=int, default=3, help="repeats of each export (default: %(default)s)")
-    parser.add_argument("--runs", type=int, default=5, help="repeats of each EnergyPlus run (default: %(default)s)")
-    arguments = parser.parse_args()
-    if min(arguments.exports, arguments.runs) < 1:
-        parser.error("repeats must be at least 1")
-    with tempfile.TemporaryDirectory() as folder:
-        measure_energyplus(Path(folder), arguments.runs)
-        measure_export(Path(folder), arguments.exports)
-
-
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as scratch:
+        measure_energyplus(Path(scratch), 1 if QUICK else 5)
+        measure_export(Path(scratch), 1 if QUICK else 3)

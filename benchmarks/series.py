@@ -7,6 +7,8 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from timing import QUICK
+
 from heliostep.series import read_series
 
 # The header of each format, and its row.
@@ -40,7 +42,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "load.txt"
         for name, (header, row) in FORMATS.items():
-            for days in (365, 3650):
+            for days in (2,) if QUICK else (365, 3650):
                 write(path, header, row, days)
                 with ProcessPoolExecutor(1) as pool:  # a new process has its own peak
                     seconds, gigabytes = pool.submit(measure, path).result()

@@ -20,12 +20,13 @@ from timing import medians
 import heliostep as hs
 from heliostep import examples
 from heliostep.errors import collecting_warnings
+from heliostep.native.program import cache_folder
 from heliostep.weather.sun import sun_at_mid_intervals
 from heliostep_fmu import export
 
 GREENSBORO = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 HEATER, HOUSE = (tomllib.loads(examples.text(name)) for name in ("solar_water_heater", "house"))
-ROUNDS = 9
+ROUNDS = 21
 
 
 def report(case: str, ours: float, peer: float, target: float | None = None) -> None:
@@ -106,18 +107,17 @@ def scaling(weather: hs.Weather) -> None:
 def whole_processes(folder: Path) -> None:
     (folder / "house.toml").write_text(examples.text("house"), "utf-8")
 
-    def command(*arguments: str, cache: Callable[[], str] = lambda: "cache") -> Callable[[], object]:
+    def command(*arguments: str, cache: Callable[[], object] = cache_folder) -> Callable[[], object]:
         return lambda: subprocess.run(
             [sys.executable, "-m", "heliostep", *arguments],
             cwd=folder,
-            env={**os.environ, "HELIOSTEP_CACHE": cache()},
+            env={**os.environ, "HELIOSTEP_CACHE": str(cache())},
             capture_output=True,
             check=True,
         )
 
-    command("run", "house.toml")()
     for case, run, rounds, target in (
-        ("the first heliostep run house.toml", command("run", "house.toml", cache=lambda: str(time.time_ns())), 3, 45),
+        ("the first heliostep run house.toml", command("run", "house.toml", cache=time.time_ns), 3, 45),
         ("a later one", command("run", "house.toml"), 5, 5),
         ("heliostep --help", command("--help"), 9, 0.4),
     ):

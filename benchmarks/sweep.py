@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import medians
+from timing import QUICK, medians
 
 import heliostep as hs
 from heliostep import examples
@@ -20,7 +20,7 @@ HEATER = tomllib.loads(examples.text("solar_water_heater"))
 
 def sweep(cases: int, workers: int | None = None, days: int = 365) -> None:
     with tempfile.TemporaryDirectory() as out:
-        volumes = {"tank.volume": np.linspace(0.1, 0.3, cases)}
+        volumes = {"tank.volume": np.linspace(0.1, 0.3, 2 if QUICK else cases)}
         hs.sweep(HEATER, volumes, overrides={"simulation.duration": f"{days}d"}, workers=workers, out=out)
 
 

@@ -1,14 +1,18 @@
 """What the benchmarks share."""
 
+import os
 import statistics
 import time
 from collections.abc import Callable, Sequence
+
+QUICK = bool(os.environ.get("HELIOSTEP_BENCH_QUICK"))
+"""One small round of everything, to test that the benchmarks run. Its figures mean nothing."""
 
 
 def medians(cases: Sequence[Callable[[], object]], rounds: int, calls: int = 1) -> list[float]:
     """The cases take turns, so that a busy moment touches them alike."""
     times: list[list[float]] = [[] for _ in cases]
-    for _ in range(rounds):
+    for _ in range(1 if QUICK else rounds):
         for case, own in zip(cases, times, strict=True):
             for _ in range(calls):
                 start = time.perf_counter()
