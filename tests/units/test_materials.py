@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import heliostep as hs
-from heliostep.materials.built_in import material
+from heliostep.materials.built_in import NAMES, material
+from heliostep.materials.phase_change import find_segment
 from heliostep_fmu import export
 from hosting import Hosted
 from support import example
@@ -36,6 +37,15 @@ FORMS = [
         **SENSIBLE,
     },
 ]
+
+
+@pytest.mark.parametrize("pcm", [*NAMES, LAGGING, *(WAX | form for form in FORMS)])
+def test_the_index_finds_the_segment_that_a_search_does(pcm):
+    table = hs.PcmTank(pcm=pcm)._kernel_record.pcm
+    knots = table.ceiling[: table.last]
+    spread = np.linspace(knots[0] - 1e5, knots[-1] + 1e5, 3001)
+    enthalpies = [*knots, *np.nextafter(knots, -np.inf), *spread, -1e30, 1e30]
+    assert [find_segment(table, each) for each in enthalpies] == list(np.searchsorted(knots, enthalpies, "right"))
 
 
 def soak(tank, temperature):

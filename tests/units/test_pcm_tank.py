@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import heliostep as hs
+from heliostep.units.pcm_tank import FLOWING_SUBSTEP, calm_substep
 
 
 @pytest.mark.parametrize("dt", [60, 86400])
@@ -145,3 +146,20 @@ def test_the_default_number_of_shells_is_enough(pcm, cold, hot):
     np.testing.assert_allclose(
         default["stored_energy"], fine["stored_energy"], atol=0.005 * fine["stored_energy"].max()
     )
+
+
+@pytest.mark.parametrize("pcm_fraction", [0, 0.3])
+def test_long_sub_steps_under_a_gentle_charge_follow_steps_of_a_second(pcm_fraction):
+    source = np.linspace(50, 68, 72)  # through the melting range, in six hours
+    ends = []
+    for dt in (300, 1):
+        tank = hs.PcmTank(initial_temperature=50, pcm_fraction=pcm_fraction)
+        inputs = {"source_temperature": source.repeat(300 // dt), "source_mass_flow": 0.05}
+        ends.append(hs.simulate(tank, inputs, dt).iloc[300 // dt - 1 :: 300 // dt])
+    long, short = ends
+    assert calm_substep(tank._kernel_record) > 1.5 * FLOWING_SUBSTEP
+    for name, within in (("top_temperature", 0.1), ("bottom_temperature", 0.2), ("liquid_fraction", 0.01)):
+        assert long[name].to_numpy() == pytest.approx(short[name].to_numpy(), abs=within)
+    # Flow and exchange take turns, so the charge may trail by a sub-step.
+    trailing = abs(long["source_energy"].iloc[-1] - short["source_energy"].iloc[-1])
+    assert trailing < 150 * short["source_heat_flow"].iloc[-1]

@@ -27,7 +27,7 @@ def put_numbers(message: pb.Numbers, values: Array) -> None:
     while length > 127:
         head.append(length & 127 | 128)
         length >>= 7
-    message.MergeFromString(b"".join([head, bytes([length]), np.ascontiguousarray(values, "<f8").tobytes()]))
+    message.MergeFromString(b"".join([head, bytes([length]), np.ascontiguousarray(values, "<f8").data]))
 
 
 def get_numbers(message: pb.Numbers) -> Array:
