@@ -48,6 +48,8 @@ def test_all_mistakes_are_reported_at_once_with_their_lines(tmp_path):
     ("right", "wrong", "message"),
     [
         ("format = 1", "", "format = 1"),
+        ("format = 1", 'format = "1"', "a whole number, without quotes"),
+        ("format = 1", "format = 1.0", "a whole number, without quotes"),
         ("format = 1", "format = 2", "format = 2 is not known to this release"),
         ('step = "1h"', 'step = "1 fortnight"', "is not a duration"),
         ('step = "1h"', 'step = "2d"', "outside its range"),

@@ -71,7 +71,9 @@ class Scenario:
         version = self.source.data.get("format")
         if version is None:
             self._found.add((), f"Start the scenario with its version: format = {schema.FORMAT}")
-        elif type(version) is not int or version != schema.FORMAT:
+        elif type(version) is not int:
+            self._found.add(("format",), f"The version is a whole number, without quotes: format = {schema.FORMAT}")
+        elif version != schema.FORMAT:
             message = f"format = {version!r} is not known to this release, which reads format {schema.FORMAT}."
             raise self.source.error([Problem(("format",), message)])
 
