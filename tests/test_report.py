@@ -100,6 +100,9 @@ def test_a_years_report(year, show, tmp_path):
     assert page.locator("figure").count() == 9
     assert year.warnings[0] in page.inner_text("#warnings")
 
+    toolbar = page.locator(".modebar").first.bounding_box()
+    assert toolbar["y"] + toolbar["height"] <= page.locator(".legend").first.bounding_box()["y"]
+
     hourly = page.locator(".js-plotly-plot").last
     drawn = hourly.evaluate("plot => Array.from(plot._fullData.find(line => line.name == 'tank.top_temperature').y)")
     np.testing.assert_allclose(drawn, year.table["tank.top_temperature"], rtol=1e-6)

@@ -25,9 +25,10 @@ class Chart:
     wide: bool = False
 
     def __post_init__(self) -> None:
+        top = 60 if self.layout.get("showlegend") else 34  # keeps the legend below the toolbar
         self.layout = {
-            "height": 300,
-            "margin": {"l": 56, "r": 10, "t": 34, "b": 36},
+            "height": 266 + top,
+            "margin": {"l": 56, "r": 10, "t": top, "b": 36},
             "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
             "colorway": [BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY, INK],
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
