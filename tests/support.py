@@ -17,9 +17,8 @@ _THIRD_PARTY_DATA = Path(os.environ.get("HELIOSTEP_TEST_DATA", ROOT.parent / "sh
 
 
 def third_party_file(name):
-    """A file that other people made and that we may not ship. The test is skipped where the collection is absent."""
-    if not _THIRD_PARTY_DATA.is_dir():
-        pytest.skip("third-party data is absent: set HELIOSTEP_TEST_DATA to its folder")
+    """A file that other people made and that we may not ship."""
+    require(_THIRD_PARTY_DATA.is_dir(), "third-party data (set HELIOSTEP_TEST_DATA to its folder)")
     return _THIRD_PARTY_DATA / name
 
 
@@ -42,6 +41,6 @@ def heliostep(*arguments, cwd, expect=0, env=None):
 
 
 def require(available, what):
-    """Skips a test whose tool is absent. CI installs them all, so there that is a failure."""
+    """Skips a test whose tool or data is absent. CI has them all, so there that is a failure."""
     if not available:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is absent")
