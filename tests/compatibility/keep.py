@@ -15,6 +15,7 @@ from heliostep_fmu import export
 from hosting import Hosted
 from support import RELEASES
 
+SKY = {"dni": 800, "dhi": 100, "ghi": 660, "solar_altitude": 45, "solar_azimuth": 160}
 SUN = {"beam_irradiance": 700, "diffuse_irradiance": 120, "air_temperature": 24}
 CHARGE = {"source_temperature": 70, "source_mass_flow": 0.02, "load_mass_flow": 0.005}
 WAX = {"density": 780, "conductivity": [0.4, 0.15], "specific_heat": [1850, 2400], "latent_heat": 213e3}
@@ -25,13 +26,13 @@ UNITS = {
     "meter": ("meter", {"generation": 900, "consumption": 400}),
     "pcm_tank": ("pcm_tank", CHARGE),
     "pcm_tank_with_hysteresis": ("pcm_tank", CHARGE | {"pcm": HYSTERESIS, "layers": 6}),
-    "plane": ("plane", {"dni": 800, "dhi": 100, "ghi": 660, "solar_altitude": 45, "solar_azimuth": 160}),
+    "plane": ("plane", SKY),
     "pump": ("pump", {"collector_temperature": 48, "tank_temperature": 40, "speed": "variable"}),
     "pv_pcm": ("pv_pcm", SUN | {"pcm": "RT27"}),
     "pvt": ("pvt", SUN | {"mass_flow": 0.03}),
     "tap": ("tap", {"demand_mass_flow": 0.1, "supply_temperature": 38}),
 }
-MORNING = {"dni": 800, "dhi": 100, "ghi": 660, "solar_altitude": 45, "solar_azimuth": 160, "hot_water": 0.005}
+MORNING = SKY | {"hot_water": 0.005}
 
 
 def keep(folder, scratch):

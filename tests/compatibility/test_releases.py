@@ -20,13 +20,17 @@ def kept(pattern):
     )
 
 
+def document_of(saved):
+    return json.loads(saved.partition(b"\n")[2])
+
+
 def fields(saved):
     def leaves(node, place):
         if not isinstance(node, dict):
             return {place: node}
         return {key: leaf for name, child in node.items() for key, leaf in leaves(child, (*place, name)).items()}
 
-    return leaves(json.loads(saved.partition(b"\n")[2]), ())
+    return leaves(document_of(saved), ())
 
 
 def fmu_fields(saved):
@@ -53,7 +57,7 @@ def test_every_kind_and_example_is_kept():
 @kept("*.state")
 def test_a_saved_state_opens_whole(path):
     saved, scenario = path.read_bytes(), path.with_suffix(".toml")
-    document = json.loads(saved.partition(b"\n")[2])
+    document = document_of(saved)
     unit = hs.load(scenario) if scenario.exists() else hs.create(document["kind"], **document["parameters"])
     unit.restore(saved)
     again = fields(unit.save())
