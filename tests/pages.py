@@ -7,9 +7,9 @@ import re
 import sys
 import warnings
 
+from heliostep.core.reference import variable_tables
+from heliostep.core.registry import BUILT_IN, unit_class
 from heliostep.files import replacing
-from heliostep.reference import variable_tables
-from heliostep.registry import BUILT_IN, unit_class
 from support import ROOT
 
 DOCS = ROOT / "docs"

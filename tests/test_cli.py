@@ -5,7 +5,7 @@ import sys
 import pandas as pd
 import pytest
 
-from heliostep.registry import BUILT_IN
+from heliostep.core.registry import BUILT_IN
 from support import ROOT, heliostep
 
 

@@ -16,7 +16,7 @@ import pytest
 
 import heliostep as hs
 from heliostep import examples
-from heliostep.registry import BUILT_IN
+from heliostep.core.registry import BUILT_IN
 from heliostep_fmu import export
 from pages import unit_page, validation_page
 from support import ROOT, example, require

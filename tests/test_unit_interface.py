@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import heliostep as hs
-from heliostep import saved_state
+from heliostep.core import saved_state
 
 
 @pytest.fixture

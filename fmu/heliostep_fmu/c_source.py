@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from heliostep.image import Field, Image
+from heliostep.system.image import Field, Image
 from heliostep_fmu.interface import FmuVariable
 from heliostep_fmu.model import Model
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from heliostep.image import members_of
+from heliostep.system.image import members_of
 from heliostep_fmu.description import host_unit, host_value
 from heliostep_fmu.interface import FmuVariable
 from heliostep_fmu.model import Model

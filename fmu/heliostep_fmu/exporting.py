@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import heliostep as hs
-from heliostep.clock import DAY, MINUTE
+from heliostep.core.clock import DAY, MINUTE
 from heliostep.errors import ExportError, InvalidValueError, warn
 from heliostep.files import replacing
-from heliostep.image import image_of, members_of
+from heliostep.system.image import image_of, members_of
 from heliostep_fmu import documentation, idf, linker
 from heliostep_fmu.description import describe
 from heliostep_fmu.interface import variables_of

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from heliostep.core.unit import Unit
+from heliostep.core.variables import Input, Number, NumberList
 from heliostep.errors import InvalidValueError, UnknownNameError, suggest
-from heliostep.image import members_of
+from heliostep.system.image import members_of
 from heliostep.system.system import System
-from heliostep.unit import Unit
 from heliostep.units.radiation import KELVIN
-from heliostep.variables import Input, Number, NumberList
 
 Role = Literal["parameter", "input", "output"]
 

@@ -14,8 +14,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from heliostep.errors import ExportError
-from heliostep.image import Image
 from heliostep.native.program import cache_folder
+from heliostep.system.image import Image
 from heliostep_fmu.c_source import c_source
 from heliostep_fmu.model import Model
 from heliostep_fmu.platforms import Target, this_machine

@@ -9,12 +9,12 @@ import uuid
 from dataclasses import dataclass
 from functools import cached_property
 
-from heliostep.image import members_of
-from heliostep.kernel_unit import KernelUnit
+from heliostep.core.kernel_unit import KernelUnit
+from heliostep.core.unit import Unit
+from heliostep.core.variables import Number
 from heliostep.native.sources import trace
+from heliostep.system.image import members_of
 from heliostep.system.system import System
-from heliostep.unit import Unit
-from heliostep.variables import Number
 from heliostep_fmu.interface import FmuVariable, Role
 
 

@@ -13,9 +13,9 @@ from typing import Any
 import pythonfmu
 
 import heliostep as hs
-from heliostep.declared_unit import DeclaredUnit
+from heliostep.core.declared_unit import DeclaredUnit
 from heliostep.errors import ExportError
-from heliostep.image import members_of
+from heliostep.system.image import members_of
 from heliostep.system.system import part_of
 from heliostep_fmu.model import Model
 

@@ -19,10 +19,10 @@ from pythonfmu import Fmi2Slave
 from pythonfmu.enums import Fmi2Status
 
 import heliostep as hs
-from heliostep import saved_state
-from heliostep.clock import DAY
-from heliostep.signal import Signal
-from heliostep.variables import Bounded
+from heliostep.core import saved_state
+from heliostep.core.clock import DAY
+from heliostep.core.signal import Signal
+from heliostep.core.variables import Bounded
 from heliostep_fmu.interface import FmuVariable
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from heliostep.clock import YEAR
+from heliostep.core.clock import YEAR
 from heliostep.errors import LimitError
 
 REQUEST_BYTES = 32_000_000

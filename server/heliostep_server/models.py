@@ -6,9 +6,9 @@ import pandas as pd
 
 import heliostep as hs
 from heliostep.client import wire
+from heliostep.core.registry import unit_class
+from heliostep.core.run_loop import compile_loop
 from heliostep.errors import InvalidValueError, LimitError
-from heliostep.registry import unit_class
-from heliostep.run_loop import compile_loop
 from heliostep.scenario.changes import Changes
 from heliostep.scenario.checking import Scenario
 from heliostep.scenario.source import Source

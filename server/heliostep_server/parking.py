@@ -14,7 +14,7 @@ from pathlib import Path
 
 from google.protobuf.message import DecodeError
 
-from heliostep import saved_state
+from heliostep.core import saved_state
 from heliostep.errors import FileError, HeliostepError, SessionLostError
 from heliostep.files import replacing
 from heliostep_proto import heliostep_pb2 as pb

@@ -13,7 +13,7 @@ from grpc import StatusCode
 import heliostep as hs
 from heliostep import errors
 from heliostep.client import wire
-from heliostep.registry import unit_class
+from heliostep.core.registry import unit_class
 from heliostep_proto import heliostep_pb2 as pb
 from heliostep_server.session import Session
 from heliostep_server.sessions import Sessions

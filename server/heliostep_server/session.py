@@ -10,9 +10,9 @@ from typing import Any
 
 import heliostep as hs
 from heliostep.client import wire
+from heliostep.core.run_loop import checked_column, empty_rows, run_steps
+from heliostep.core.unit import check_step
 from heliostep.errors import InvalidValueError, SequenceError
-from heliostep.run_loop import checked_column, empty_rows, run_steps
-from heliostep.unit import check_step
 from heliostep_proto import heliostep_pb2 as pb
 from heliostep_server import limits
 

@@ -1,6 +1,8 @@
 """Every name that a user's program can depend on, one a line, with whatever about it must not change."""
 
 import inspect
+from collections import ChainMap
+from itertools import takewhile
 
 import typer
 
@@ -9,8 +11,8 @@ import heliostep_fmu
 from heliostep import examples
 from heliostep.cli import with_added_commands
 from heliostep.client.connection import Connection
+from heliostep.core.registry import BUILT_IN, unit_class
 from heliostep.kernel import kernel, scratch
-from heliostep.registry import BUILT_IN, unit_class
 from heliostep_proto.heliostep_pb2 import DESCRIPTOR
 from hosting import Hosted
 from support import example
@@ -26,9 +28,10 @@ def arguments(name, function):
 
 
 def members(name, cls):
-    """Its own: those that it inherits are listed under the parent, as long as that stays its parent."""
+    """Those that it inherits from a public parent are listed under that, as long as that stays its parent."""
     yield from (f"{name} is {each.__name__}" for each in cls.__mro__[1:] if each.__name__ in hs.__all__)
-    for member, value in vars(cls).items():
+    hidden_parents = takewhile(lambda each: each.__name__ not in hs.__all__, cls.__mro__[1:-1])
+    for member, value in ChainMap(vars(cls), *map(vars, hidden_parents)).items():
         if inspect.isfunction(value) and (member == "__init__" or not member.startswith("_")):
             yield from arguments(f"{name}.{member}", value)
         elif isinstance(value, property) and not member.startswith("_"):

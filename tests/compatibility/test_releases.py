@@ -8,7 +8,7 @@ import pytest
 import heliostep as hs
 from compatibility.public_names import public_names
 from heliostep import examples
-from heliostep.registry import BUILT_IN
+from heliostep.core.registry import BUILT_IN
 from heliostep_fmu import export
 from hosting import Hosted
 from support import RELEASES

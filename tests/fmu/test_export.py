@@ -12,7 +12,7 @@ import pytest
 from fmpy.validation import validate_fmu
 
 import heliostep as hs
-from heliostep.registry import BUILT_IN
+from heliostep.core.registry import BUILT_IN
 from heliostep_fmu import export
 from hosting import Hosted
 from support import ROOT, example, heliostep

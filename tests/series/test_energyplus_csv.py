@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from heliostep.clock import DAY, HOUR
+from heliostep.core.clock import DAY, HOUR
 from heliostep.errors import FileError, HeliostepWarning
 from heliostep.series import read_series, to_signal
 from support import require, third_party_file

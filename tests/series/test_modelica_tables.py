@@ -1,6 +1,6 @@
 import pytest
 
-from heliostep.clock import DAY, YEAR
+from heliostep.core.clock import DAY, YEAR
 from heliostep.errors import FileError, InvalidValueError
 from heliostep.series import read_series, to_signal
 from support import third_party_file

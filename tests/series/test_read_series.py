@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from heliostep.clock import DAY, HOUR
+from heliostep.core.clock import DAY, HOUR
 from heliostep.errors import FileError, HeliostepWarning, InvalidValueError
 from heliostep.series import formats, read_series
 from support import third_party_file

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from heliostep.clock import DAY, HOUR, YEAR
+from heliostep.core.clock import DAY, HOUR, YEAR
 from heliostep.errors import HeliostepWarning, InvalidValueError
 from heliostep.series import daily_draws, from_values, read_series, to_signal
 

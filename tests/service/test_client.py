@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import heliostep as hs
-from heliostep.registry import BUILT_IN
+from heliostep.core.registry import BUILT_IN
 from serving import FlakyProxy
 from support import ROOT, example, require
 from units.random_units import random_run

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import heliostep as hs
-from heliostep.signal import Signal
+from heliostep.core.signal import Signal
 
 SUN = {"beam_irradiance": 800, "diffuse_irradiance": 100, "incidence_angle": 0, "air_temperature": 20}
 LOOP = {

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import heliostep as hs
-from heliostep.units.pvt import transmittance
+from heliostep.units.collectors.pvt import transmittance
 
 STUDY = {
     "beam_irradiance": 800,

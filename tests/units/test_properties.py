@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import heliostep as hs
-from heliostep.registry import BUILT_IN
+from heliostep.core.registry import BUILT_IN
 from units.random_units import random_run
 
 WATER = 4180

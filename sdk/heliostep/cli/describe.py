@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
-from heliostep import registry
 from heliostep.cli.terminal import Plugins, load_plugins, print_columns
+from heliostep.core import registry
 
 
 def describe(
     kind: Annotated[str | None, typer.Argument(help="Leave it out to list the kinds.")] = None, plugins: Plugins = None
 ) -> None:
     """List the kinds of unit, or one kind's parameters, inputs and outputs."""
-    from heliostep.reference import variable_tables
+    from heliostep.core.reference import variable_tables
 
     load_plugins(plugins)
     if kind is None:

@@ -17,7 +17,7 @@ from heliostep.cli.terminal import (
     print_columns,
     progress_bar,
 )
-from heliostep.clock import HOUR
+from heliostep.core.clock import HOUR
 
 
 def run(

@@ -12,8 +12,8 @@ import grpc
 
 from heliostep import errors
 from heliostep.client.wire import ERROR_KEY
+from heliostep.core.variables import Bounded
 from heliostep.files import read_text
-from heliostep.variables import Bounded
 from heliostep_proto.heliostep_pb2_grpc import SimulatorStub
 
 FIRST_ATTEMPT = 2.0  # s: a reply that takes longer may have been lost, and asking again is safe

@@ -9,7 +9,7 @@ from typing import Any, Self
 from heliostep.client import wire
 from heliostep.client.channel import Channel
 from heliostep.client.remote_unit import RemoteUnit
-from heliostep.declaration import Declaration
+from heliostep.core.declaration import Declaration
 from heliostep_proto import heliostep_pb2 as pb
 
 

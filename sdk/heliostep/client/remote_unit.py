@@ -11,11 +11,11 @@ import numpy as np
 
 from heliostep.client import wire
 from heliostep.client.channel import Channel
-from heliostep.clock import YEAR
+from heliostep.core.clock import YEAR
+from heliostep.core.saved_state import Document, decode, encode
+from heliostep.core.unit import Unit
 from heliostep.errors import HeliostepError, NoReplyError, SessionLostError, StateError
 from heliostep.kernel import Array
-from heliostep.saved_state import Document, decode, encode
-from heliostep.unit import Unit
 from heliostep_proto import heliostep_pb2 as pb
 
 # For one call of a run, well inside gRPC's default limit and the server's own.

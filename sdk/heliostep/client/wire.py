@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from google.protobuf.struct_pb2 import Struct, Value
 
-from heliostep.declaration import Circuit, Declaration
+from heliostep.core.declaration import Circuit, Declaration
+from heliostep.core.signal import Signal
+from heliostep.core.variables import Bounded, Choice, Input, Output, Parameter, Variable
 from heliostep.errors import InvalidValueError
 from heliostep.kernel import Array
-from heliostep.signal import Signal
-from heliostep.variables import Bounded, Choice, Input, Output, Parameter, Variable
 from heliostep_proto import heliostep_pb2 as pb
 
 ERROR_KEY = "heliostep-error"

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from heliostep.declaration import CLOCK, Declaration
+from heliostep.core.declaration import CLOCK, Declaration
+from heliostep.core.unit import Unit
 from heliostep.errors import FileError, InvalidValueError, StepError
 from heliostep.kernel import tick
-from heliostep.unit import Unit
 
 
 def existing_file(name: str, value: object) -> Path:

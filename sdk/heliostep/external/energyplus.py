@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from heliostep.clock import DAY, YEAR, date_of
-from heliostep.declaration import RATES, Declaration
+from heliostep.core.clock import DAY, YEAR, date_of
+from heliostep.core.declaration import RATES, Declaration
+from heliostep.core.saved_state import Document
+from heliostep.core.variables import Input, Output
 from heliostep.errors import FileError, InvalidValueError, StateError, StepError, UnknownNameError, suggest
 from heliostep.external.base import ExternalUnit, existing_file
 from heliostep.external.energyplus_process import Process
-from heliostep.saved_state import Document
-from heliostep.variables import Input, Output
 
 _UNITS = {"C": "degC", "deltaC": "K", "": "1"}
 _AMOUNTS = {"J": ("W", 1.0), "m3": ("kg/s", 1000.0), "kg": ("kg/s", 1.0)}  # a meter's, in each timestep

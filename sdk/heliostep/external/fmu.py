@@ -19,8 +19,11 @@ import fmpy
 import numpy as np
 from fmpy.simulation import instantiate_fmu
 
-from heliostep.clock import DAY, parse_duration
-from heliostep.declaration import RATES, Declaration
+from heliostep.core.clock import DAY, parse_duration
+from heliostep.core.declaration import RATES, Declaration
+from heliostep.core.saved_state import Document
+from heliostep.core.unit import check_step
+from heliostep.core.variables import Bounded
 from heliostep.errors import (
     FileError,
     HeliostepError,
@@ -33,9 +36,6 @@ from heliostep.errors import (
 from heliostep.external.base import ExternalUnit, existing_file
 from heliostep.external.fmu_ports import is_number, ports_of
 from heliostep.kernel import substep_count
-from heliostep.saved_state import Document
-from heliostep.unit import check_step
-from heliostep.variables import Bounded
 
 MAX_UNPACKED_GIGABYTES = 2
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from heliostep.declaration import RATES
+from heliostep.core.declaration import RATES
+from heliostep.core.variables import Input, Output
 from heliostep.errors import InvalidValueError, UnknownNameError, suggest
-from heliostep.variables import Input, Output
 
 UNSTATED = "no stated unit (give it one under `units`)"
 _NOT_NUMBERS = ("String", "Binary", "Clock")

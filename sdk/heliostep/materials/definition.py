@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from heliostep.core.variables import Bounded, NumberList
 from heliostep.errors import InvalidValueError, UnknownNameError, suggest
 from heliostep.kernel import Array
-from heliostep.variables import Bounded, NumberList
 
 NARROWEST_RANGE = 1e-3  # K
 FRACTION_SLACK = 0.02  # for curves that were measured, or read off a chart

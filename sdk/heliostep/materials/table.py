@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from heliostep.core.variables import Parameter
 from heliostep.errors import HeliostepError, InvalidValueError, suggest
 from heliostep.kernel import Array
 from heliostep.materials.built_in import NAMES, material
 from heliostep.materials.definition import Material, curves_of, pair
-from heliostep.variables import Parameter
 
 MAX_SEGMENTS = 160
 INDEX_ENTRIES = 1024  # equal steps of enthalpy, each with the segment that it starts in

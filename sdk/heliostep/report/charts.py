@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from heliostep.clock import DAY, MONTHS
+from heliostep.core.clock import DAY, MONTHS
 from heliostep.report.plotting import (
     BLUE,
     GREEN,
@@ -24,9 +24,7 @@ from heliostep.report.plotting import (
     text_of,
 )
 from heliostep.report.timeline import Timeline
-
-if TYPE_CHECKING:
-    from heliostep.scenario.result import Result
+from heliostep.results.run_record import RunRecord
 
 MOST_UNITS = 4  # of a kind, in charts of their own
 MOST_LINES = 8  # in one panel
@@ -42,18 +40,18 @@ def month_label(number: int) -> str:
     return MONTHS[month][:3].title() + (f" {years + 1}" if years else "")
 
 
-def _units_with(result: Result, output: str) -> list[str]:
+def _units_with(result: RunRecord, output: str) -> list[str]:
     return [name for name in result.setup.units if f"{name}.{output}" in result.table]
 
 
-def _with_pcm(result: Result) -> list[str]:
+def _with_pcm(result: RunRecord) -> list[str]:
     def holds_none(name: str) -> bool:
         return any(result.setup.units[name].parameters.get(each) == 0 for each in ("pcm_fraction", "pcm_thickness"))
 
     return [name for name in _units_with(result, "liquid_fraction") if not holds_none(name)]
 
 
-def monthly(result: Result) -> Named:
+def monthly(result: RunRecord) -> Named:
     months = result.monthly()
     x = [month_label(number) for number in months.index]
 
@@ -90,7 +88,7 @@ def monthly(result: Result) -> Named:
     return ((name, each) for name, each in both.items() if each.data)
 
 
-def energy_balance(result: Result) -> Named:
+def energy_balance(result: RunRecord) -> Named:
     summary = result.summary
     entered = sum(summary.get(name, 0.0) for name in _SOURCES)
     if entered <= 0:
@@ -124,7 +122,7 @@ def energy_balance(result: Result) -> Named:
     yield "energy_balance", Chart(f"Of {sources}", [bars], layout, wide=True)
 
 
-def tank_layers(result: Result) -> Named:
+def tank_layers(result: RunRecord) -> Named:
     time = Timeline(result)
     for name, layers in list(result.layers.items())[:MOST_UNITS]:
         heatmap = {
@@ -158,7 +156,7 @@ def _daily_band(days: Timeline, lowest: np.ndarray, highest: np.ndarray, colour:
     }
 
 
-def pcm_use(result: Result) -> Named:
+def pcm_use(result: RunRecord) -> Named:
     days = Timeline(result, DAY)
     for name in _with_pcm(result)[:MOST_UNITS]:
         column = f"{name}.liquid_fraction"
@@ -179,7 +177,7 @@ def pcm_use(result: Result) -> Named:
         )
 
 
-def cell_temperature(result: Result) -> Named:
+def cell_temperature(result: RunRecord) -> Named:
     days, table = Timeline(result, DAY), result.table
     generating = [
         n for n in _units_with(result, "cell_temperature") if table.get(f"{n}.electric_power", np.zeros(1)).any()
@@ -212,7 +210,7 @@ _PANELS = {
 }
 
 
-def hourly(result: Result) -> Named:
+def hourly(result: RunRecord) -> Named:
     time, table, units = Timeline(result), result.table, result.setup.units
     # Of a kind that these lists do not know, all temperatures and powers are shown.
     foreign = [name for name, unit in units.items() if not unit.built_in]
@@ -273,6 +271,6 @@ SECTIONS = {
 }
 
 
-def all_charts(result: Result) -> dict[str, dict[str, Chart]]:
+def all_charts(result: RunRecord) -> dict[str, dict[str, Chart]]:
     """By section, and by name."""
     return {title: dict(draw(result)) for title, draw in SECTIONS.items()} if len(result.table) else {}

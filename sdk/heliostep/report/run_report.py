@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING
 
-from heliostep.clock import DAY, format_time
+from heliostep.core.clock import DAY, format_time
 from heliostep.report import page
 from heliostep.report.charts import all_charts, month_label
 from heliostep.report.plotting import label_of, text_of
-
-if TYPE_CHECKING:
-    from heliostep.scenario.result import Result, Setup
+from heliostep.results.run_record import RunRecord, Setup
 
 _HEADLINE = ("hot_water_demand", "space_heating_demand", "auxiliary_heat", "collected_heat", "electricity_generated")
 
 
-def render(result: Result) -> str:
+def render(result: RunRecord) -> str:
     setup, count = result.setup, len(result.warnings)
     start = result.origin.name
     days = float(result.table.index[-1] - start) / DAY if len(result.table) else 0
@@ -48,7 +45,7 @@ def _headline(summary: dict[str, float]) -> list[tuple[str, str]]:
     return figures or [("Heat stored", f"{text_of('_kwh', summary['stored_heat_kwh'])} kWh")]
 
 
-def _figures(result: Result) -> list[str]:
+def _figures(result: RunRecord) -> list[str]:
     months = result.monthly()
     rows = [
         [

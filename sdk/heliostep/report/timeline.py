@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from heliostep.clock import DAY, HOUR, YEAR, date_of
+from heliostep.core.clock import DAY, HOUR, YEAR, date_of
 from heliostep.kernel import Array
 from heliostep.report.plotting import Spec, axis
-
-if TYPE_CHECKING:
-    from heliostep.scenario.result import Result
+from heliostep.results.run_record import RunRecord
 
 MOST_POINTS = 8784
 
 
 class Timeline:
-    def __init__(self, result: Result, interval: float | None = None) -> None:
+    def __init__(self, result: RunRecord, interval: float | None = None) -> None:
         self._result = result
         self._times = np.concatenate([[result.origin.name], result.table.index])
         start, span = self._times[0], self._times[-1] - self._times[0]

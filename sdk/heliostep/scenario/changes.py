@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from heliostep.core.unit import Unit
 from heliostep.errors import InvalidValueError, suggest
 from heliostep.system.wiring import RESERVED_NAMES, split
-from heliostep.unit import Unit
 from heliostep.weather import Weather
 
 

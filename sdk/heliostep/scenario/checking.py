@@ -5,7 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from heliostep.clock import DAY, YEAR, format_time, parse_duration
+from heliostep.core.clock import DAY, YEAR, format_time, parse_duration
+from heliostep.core.signal import Signal
+from heliostep.core.unit import check_step
 from heliostep.errors import InvalidValueError, collecting_warnings, warn
 from heliostep.scenario import schema, signals
 from heliostep.scenario.changes import Changes
@@ -13,10 +15,8 @@ from heliostep.scenario.equipment import Equipment
 from heliostep.scenario.findings import Findings
 from heliostep.scenario.schema import read_table
 from heliostep.scenario.source import Source
-from heliostep.signal import Signal
 from heliostep.system.system import MAX_SUBSTEP
 from heliostep.system.wiring import Problem, Wiring, split
-from heliostep.unit import check_step
 from heliostep.weather import Weather
 
 LONGEST_RUN = 100 * YEAR

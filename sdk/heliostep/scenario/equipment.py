@@ -8,20 +8,20 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from heliostep.datasheet import read_material
-from heliostep.declaration import Declaration
+from heliostep.core.declaration import Declaration
+from heliostep.core.registry import FROM_FILES, external_class, unit_class
+from heliostep.core.unit import Unit
 from heliostep.errors import InvalidValueError
 from heliostep.materials.built_in import NAMES
+from heliostep.materials.datasheet import read_material
 from heliostep.materials.definition import Material
 from heliostep.materials.table import MaterialParameter
-from heliostep.registry import FROM_FILES, external_class, unit_class
 from heliostep.scenario import schema
 from heliostep.scenario.findings import Findings
 from heliostep.scenario.schema import read_table
 from heliostep.scenario.source import Source
 from heliostep.system.system import part_of, reason_not_to_join
 from heliostep.system.wiring import MAX_UNITS, Part, Problem
-from heliostep.unit import Unit
 
 
 class Equipment:

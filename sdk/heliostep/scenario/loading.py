@@ -6,12 +6,12 @@ import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from heliostep.core.unit import Unit
 from heliostep.scenario.changes import Changes
 from heliostep.scenario.checking import Scenario
 from heliostep.scenario.result import Result
 from heliostep.scenario.simulation import Simulation
 from heliostep.scenario.source import Source
-from heliostep.unit import Unit
 from heliostep.weather import Weather
 
 

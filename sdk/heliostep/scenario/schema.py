@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from heliostep.clock import DAY, HOUR, MINUTE, MONTHS, parse_duration
+from heliostep.core.clock import DAY, HOUR, MINUTE, MONTHS, parse_duration
 from heliostep.errors import InvalidValueError, suggest
 from heliostep.kernel import LONGEST_SUBSTEP
 from heliostep.system.wiring import Problem

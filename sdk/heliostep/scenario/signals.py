@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import DAY, parse_duration
+from heliostep.core.clock import DAY, parse_duration
+from heliostep.core.signal import Signal
+from heliostep.core.variables import Bounded
 from heliostep.errors import InvalidValueError
 from heliostep.scenario.schema import SeriesTable, WeatherTable, parse_time_of_day
 from heliostep.scenario.source import Source
 from heliostep.series import daily_draws, from_values, read_series, to_signal
-from heliostep.signal import Signal
-from heliostep.variables import Bounded
 from heliostep.weather import Weather, is_built_in, monthly_climate, monthly_signal, read_weather
 
 _MAINS = Bounded(name="mains_temperature", unit="degC", minimum=0, maximum=100)

@@ -9,17 +9,17 @@ from contextlib import ExitStack
 import numpy as np
 import pandas as pd
 
+from heliostep.core.registry import BUILT_IN
+from heliostep.core.run_loop import as_table, empty_rows, row_slots, run_steps
+from heliostep.core.unit import STEP
 from heliostep.errors import StepError, warn
 from heliostep.kernel import Array
-from heliostep.registry import BUILT_IN
-from heliostep.run_loop import as_table, empty_rows, row_slots, run_steps
+from heliostep.results.summary import summarize
 from heliostep.scenario.checking import Scenario
 from heliostep.scenario.result import Result, Setup, UnitSetup
-from heliostep.scenario.summary import summarize
 from heliostep.system.master import SAME_TIME
 from heliostep.system.system import System
-from heliostep.unit import STEP
-from heliostep.units.pcm_tank import PcmTank
+from heliostep.units.tank.pcm_tank import PcmTank
 
 LARGEST_SOUND_RESIDUAL = 1e-3
 MOST_LAYERS = 20  # of a tank, in the record

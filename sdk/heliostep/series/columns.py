@@ -2,7 +2,7 @@
 
 import re
 
-from heliostep.clock import DAY, HOUR, MINUTE
+from heliostep.core.clock import DAY, HOUR, MINUTE
 from heliostep.errors import suggest
 from heliostep.series.dates import has_clock, has_date
 from heliostep.series.numbers import is_number

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from heliostep.clock import DAY, HOUR, MINUTE
+from heliostep.core.clock import DAY, HOUR, MINUTE
 from heliostep.series.record import Array, DataError, Stamps
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")

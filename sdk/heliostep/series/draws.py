@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heliostep.clock import DAY
+from heliostep.core.clock import DAY
+from heliostep.core.signal import Signal
 from heliostep.errors import InvalidValueError
-from heliostep.signal import Signal
 
 
 def daily_draws(draws: Sequence[tuple[float, float, float]]) -> Signal:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from heliostep.clock import DAY, HOUR, MINUTE
+from heliostep.core.clock import DAY, HOUR, MINUTE
 from heliostep.errors import InvalidValueError, suggest
 from heliostep.series.record import Array, DataError
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import DAY, HOUR, MINUTE, YEAR
+from heliostep.core.clock import DAY, HOUR, MINUTE, YEAR
+from heliostep.core.signal import Signal
 from heliostep.errors import InvalidValueError, warn
 from heliostep.series.quantities import Measure, parse_measure
 from heliostep.series.record import Array, DataError, Stamps
 from heliostep.series.timeline import Timeline, check_choice, from_stamps, parse_step, without_stamps
 from heliostep.series.years import on_calendar
 from heliostep.series.zones import seconds_since_1970
-from heliostep.signal import Signal
 
 
 def from_values(values: Sequence[float], *, unit: str, step: float, repeat: bool) -> Signal:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from heliostep.clock import DAY, HOUR, parse_duration
+from heliostep.core.clock import DAY, HOUR, parse_duration
 from heliostep.errors import InvalidValueError, suggest
 from heliostep.series.record import Array, DataError, Stamps
 from heliostep.series.years import new_year, year_of

@@ -5,10 +5,10 @@ import datetime
 
 import numpy as np
 
-from heliostep.clock import DAY, YEAR
+from heliostep.core.clock import DAY, YEAR
+from heliostep.core.signal import Signal
 from heliostep.errors import warn
 from heliostep.series.record import Array, DataError
-from heliostep.signal import Signal
 
 # What stands in for the year of data that states none.
 COMMON_YEAR, LEAP_YEAR = 2001, 2004

@@ -6,7 +6,7 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import DAY, HOUR
+from heliostep.core.clock import DAY, HOUR
 from heliostep.errors import InvalidValueError, suggest
 from heliostep.series.record import Array, DataError, Stamps
 

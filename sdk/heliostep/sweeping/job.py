@@ -18,7 +18,7 @@ from typing import Any
 
 import pandas as pd
 
-from heliostep import registry
+from heliostep.core import registry
 from heliostep.errors import HeliostepError, collecting_warnings
 from heliostep.files import replacing
 from heliostep.scenario.changes import Changes

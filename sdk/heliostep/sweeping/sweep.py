@@ -14,18 +14,18 @@ from typing import Any
 
 import pandas as pd
 
+from heliostep.core.variables import Number
 from heliostep.errors import InvalidValueError, ScenarioError, UnknownNameError, collecting_warnings, suggest
 from heliostep.files import as_cell_text, checksum, replacing
 from heliostep.report import sweep_report
+from heliostep.results.summary import summarize
 from heliostep.scenario.changes import Changes
 from heliostep.scenario.simulation import Simulation
 from heliostep.scenario.source import Source
-from heliostep.scenario.summary import summarize
 from heliostep.sweeping.cases import Case, Cases, expand
 from heliostep.sweeping.job import Job, Outcome, digest
 from heliostep.sweeping.journal import Journal
 from heliostep.sweeping.workers import local_cores, on_cluster, on_threads
-from heliostep.variables import Number
 from heliostep.weather import Weather
 
 logger = logging.getLogger(__name__)

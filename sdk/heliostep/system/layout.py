@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from heliostep.declaration import Circuit, Declaration
+from heliostep.core.declaration import Circuit, Declaration
+from heliostep.core.kernel_unit import KernelUnit
+from heliostep.core.signal import Signal
+from heliostep.core.unit import Unit
+from heliostep.core.variables import Input, Output
 from heliostep.kernel import Array
-from heliostep.kernel_unit import KernelUnit
-from heliostep.signal import Signal
 from heliostep.system import master
 from heliostep.system.schedule import Schedule
 from heliostep.system.wiring import Link, Wiring, split
-from heliostep.unit import Unit
-from heliostep.variables import Input, Output
 
 TOTALS = (
     Output(name="stored_energy", unit="J", description="Change of the heat held by all units, and in transit"),

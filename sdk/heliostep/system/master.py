@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from heliostep.declaration import CLOCK
+from heliostep.core.declaration import CLOCK
 from heliostep.kernel import OK, ONE_SUBSTEP, OUT_OF_RANGE, Array, clip, kernel, substep_count, tick
 from heliostep.native.pointers import address_of, array_at, call_initialize, call_quiet_time, call_step
 from heliostep.native.program import Program

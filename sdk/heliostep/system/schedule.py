@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from heliostep.declaration import RATES
+from heliostep.core.declaration import RATES
 from heliostep.system.wiring import Wiring, split
 
 # In a loop, some input must be read one sub-step late. This is the harm in that.

@@ -7,7 +7,12 @@ from contextlib import ExitStack
 from types import MappingProxyType
 from typing import Any
 
-from heliostep import saved_state
+from heliostep.core import saved_state
+from heliostep.core.kernel_unit import KernelUnit
+from heliostep.core.saved_state import Document
+from heliostep.core.signal import Signal
+from heliostep.core.unit import Unit
+from heliostep.core.variables import Bounded
 from heliostep.errors import (
     HeliostepError,
     InvalidValueError,
@@ -18,15 +23,10 @@ from heliostep.errors import (
     suggest,
 )
 from heliostep.kernel import LONGEST_SUBSTEP, OK, OUT_OF_RANGE, Array
-from heliostep.kernel_unit import KernelUnit
-from heliostep.saved_state import Document
-from heliostep.signal import Signal
 from heliostep.system import master
 from heliostep.system.layout import PORTS_AT, Layout, declare, table
 from heliostep.system.schedule import schedule
 from heliostep.system.wiring import MAX_UNITS, Part, Wiring, split
-from heliostep.unit import Unit
-from heliostep.variables import Bounded
 
 MAX_SUBSTEP = Bounded(name="max_substep", unit="s", minimum=0.1, maximum=LONGEST_SUBSTEP)
 

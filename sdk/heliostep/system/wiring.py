@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heliostep.clock import format_time
-from heliostep.declaration import RATES, Circuit, Declaration
+from heliostep.core.clock import format_time
+from heliostep.core.declaration import RATES, Circuit, Declaration
+from heliostep.core.signal import Signal
+from heliostep.core.variables import Input, Output
 from heliostep.errors import suggest
-from heliostep.signal import Signal
-from heliostep.variables import Input, Output
 
 MAX_UNITS = 500
 RESERVED_NAMES = ("weather", "series", "simulation", "materials")

@@ -3,9 +3,9 @@
 import math
 from typing import ClassVar
 
-from heliostep.declaration import Circuit, input, output, parameter
+from heliostep.core.declaration import Circuit, input, output, parameter
+from heliostep.core.kernel_unit import KernelUnit
 from heliostep.kernel import OK, ONE_SUBSTEP, kernel
-from heliostep.kernel_unit import KernelUnit
 from heliostep.materials.water import WATER_SPECIFIC_HEAT
 from heliostep.units import ports
 from heliostep.units.mixing import serve

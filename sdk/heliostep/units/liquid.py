@@ -1,9 +1,9 @@
 """Notes when a unit's liquid would boil or freeze, which no model here follows."""
 
-from heliostep.clock import HOUR
-from heliostep.declaration import output, parameter, state
+from heliostep.core.clock import HOUR
+from heliostep.core.declaration import output, parameter, state
+from heliostep.core.kernel_unit import KernelUnit
 from heliostep.kernel import BOILING, FREEZING, OK, kernel
-from heliostep.kernel_unit import KernelUnit
 from heliostep.units import ports
 
 

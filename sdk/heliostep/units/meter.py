@@ -2,9 +2,9 @@
 
 import math
 
-from heliostep.declaration import input, output
+from heliostep.core.declaration import input, output
+from heliostep.core.kernel_unit import KernelUnit
 from heliostep.kernel import OK, kernel
-from heliostep.kernel_unit import KernelUnit
 
 
 class Meter(KernelUnit, kind="meter"):

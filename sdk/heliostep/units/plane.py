@@ -3,9 +3,9 @@
 import enum
 import math
 
-from heliostep.declaration import choice, input, output, parameter
+from heliostep.core.declaration import choice, input, output, parameter
+from heliostep.core.kernel_unit import KernelUnit
 from heliostep.kernel import OK, clip, kernel
-from heliostep.kernel_unit import KernelUnit
 from heliostep.units import ports
 
 LOWEST_SUN = 0.01745  # cos 89°, below which Hay–Davies' beam ratio is not allowed to grow

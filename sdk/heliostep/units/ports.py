@@ -1,6 +1,6 @@
 """The glossary: a quantity that several units share has one name, one unit and one range."""
 
-from heliostep.declaration import input, output, parameter
+from heliostep.core.declaration import input, output, parameter
 
 AIR = (-100.0, 100.0)  # °C; wide, but a value in kelvin is refused
 FLUID = (-150.0, 1000.0)  # °C; a collector can stagnate far above boiling

@@ -5,9 +5,9 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from heliostep.declaration import choice, input, output, parameter, state
+from heliostep.core.declaration import choice, input, output, parameter, state
+from heliostep.core.kernel_unit import KernelUnit
 from heliostep.kernel import OK, ONE_SUBSTEP, clip, kernel
-from heliostep.kernel_unit import KernelUnit
 from heliostep.units import ports
 
 FLOW_PER_AREA = 0.02  # kg/s per m² of collector, assumed

@@ -4,7 +4,7 @@ import enum
 import math
 from typing import Any
 
-from heliostep.declaration import choice
+from heliostep.core.declaration import choice
 from heliostep.kernel import kernel
 
 STEFAN_BOLTZMANN = 5.670374419e-8  # W/m²K⁴

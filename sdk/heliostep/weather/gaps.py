@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heliostep.clock import HOUR
+from heliostep.core.clock import HOUR
 from heliostep.weather.quantities import Array
 
 

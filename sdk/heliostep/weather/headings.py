@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from heliostep.clock import HOUR
+from heliostep.core.clock import HOUR
 from heliostep.errors import InvalidValueError, suggest
 from heliostep.series.record import DataError
 from heliostep.weather.quantities import Array

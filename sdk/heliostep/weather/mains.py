@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from heliostep.clock import DAY
-from heliostep.signal import Signal
+from heliostep.core.clock import DAY
+from heliostep.core.signal import Signal
 from heliostep.weather.quantities import Array
 from heliostep.weather.year import days_in_months, monthly_means
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import HOUR
+from heliostep.core.clock import HOUR
 from heliostep.weather.daily_radiation import hourly_radiation
 from heliostep.weather.quantities import COLUMNS, MAINS_TEMPERATURE, SITE, Array, Range
 from heliostep.weather.sun import Site, Sun, sun_at_mid_intervals

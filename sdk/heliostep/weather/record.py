@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import HOUR, MINUTE
+from heliostep.core.clock import HOUR, MINUTE
 from heliostep.errors import FileError
 from heliostep.weather import sky
 from heliostep.weather.components import all_components

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import DAY, HOUR
+from heliostep.core.clock import DAY, HOUR
 from heliostep.weather.quantities import Array
 from heliostep.weather.year import year_length
 

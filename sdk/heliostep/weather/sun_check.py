@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import DAY, MINUTE
+from heliostep.core.clock import DAY, MINUTE
 from heliostep.weather.quantities import Array
 from heliostep.weather.sun import Site, sun_at
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliostep.clock import DAY, HOUR, MINUTE, format_time
+from heliostep.core.clock import DAY, HOUR, MINUTE, format_time
 from heliostep.weather.quantities import Array
 from heliostep.weather.table import Columns
 from heliostep.weather.year import days_in_months, month_edges, year_length

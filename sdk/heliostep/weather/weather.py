@@ -6,9 +6,9 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import DAY, HOUR, MINUTE, format_time
+from heliostep.core.clock import DAY, HOUR, MINUTE, format_time
+from heliostep.core.signal import Signal
 from heliostep.errors import InvalidValueError, suggest
-from heliostep.signal import Signal
 from heliostep.weather.mains import burch_christensen
 from heliostep.weather.quantities import COLUMNS, MAINS_TEMPERATURE, REQUIRED, SITE, Array
 from heliostep.weather.sun import Site, Sun, sun_at_mid_intervals

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from heliostep.clock import DAY, YEAR
-from heliostep.signal import Signal
+from heliostep.core.clock import DAY, YEAR
+from heliostep.core.signal import Signal
 from heliostep.weather.quantities import Array, Range
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from heliostep.clock import DAY, HOUR
+from heliostep.core.clock import DAY, HOUR
 from heliostep.series.columns import column_after_time
 from heliostep.series.formats.environments import STAMP, choose_environment
 from heliostep.series.numbers import is_number, parse_numbers

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from heliostep.clock import DAY
+from heliostep.core.clock import DAY
 from heliostep.series.dates import parse_clock, parse_distinct, split_stamps
 from heliostep.series.record import Array, DataError
 from heliostep.series.years import COMMON_YEAR, LEAP_YEAR, new_year

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from heliostep.clock import DAY, YEAR
+from heliostep.core.clock import DAY, YEAR
 from heliostep.series.columns import column_after_time, seconds_in_unit
 from heliostep.series.numbers import parse_numbers
 from heliostep.series.record import Array, DataError, Options, Record, Stamps, rows_on

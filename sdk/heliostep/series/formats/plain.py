@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliostep.clock import DAY, HOUR, MINUTE, YEAR
+from heliostep.core.clock import DAY, HOUR, MINUTE, YEAR
 from heliostep.series.columns import seconds_in_unit, stated_marks, time_columns, value_column
 from heliostep.series.dates import parse_stamps
 from heliostep.series.numbers import parse_numbers

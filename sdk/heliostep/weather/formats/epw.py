@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliostep.clock import HOUR, MINUTE
+from heliostep.core.clock import HOUR, MINUTE
 from heliostep.weather.options import Options
 from heliostep.weather.quantities import Array
 from heliostep.weather.record import Record

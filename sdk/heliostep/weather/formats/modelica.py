@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliostep.clock import DAY, HOUR, MINUTE, YEAR
+from heliostep.core.clock import DAY, HOUR, MINUTE, YEAR
 from heliostep.weather.formats import epw
 from heliostep.weather.options import Options
 from heliostep.weather.record import Record

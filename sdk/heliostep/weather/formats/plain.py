@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from heliostep.clock import DAY, HOUR, YEAR
+from heliostep.core.clock import DAY, HOUR, YEAR
 from heliostep.errors import FileError, InvalidValueError
 from heliostep.series import record as series
 from heliostep.series.columns import time_columns

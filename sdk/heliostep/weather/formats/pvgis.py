@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliostep.clock import HOUR, MINUTE
+from heliostep.core.clock import HOUR, MINUTE
 from heliostep.errors import FileError
 from heliostep.weather.formats.epw import pvgis_shift
 from heliostep.weather.options import Options

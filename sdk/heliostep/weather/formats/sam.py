@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliostep.clock import HOUR, MINUTE
+from heliostep.core.clock import HOUR, MINUTE
 from heliostep.series.record import DataError
 from heliostep.weather.headings import find_columns, in_our_unit
 from heliostep.weather.options import STEPS_TO_END, Options

@@ -5,7 +5,7 @@ pvlib's reader is not used: it fails on a city of two words, passes codes for mi
 
 import re
 
-from heliostep.clock import HOUR
+from heliostep.core.clock import HOUR
 from heliostep.weather.options import Options
 from heliostep.weather.record import Record
 from heliostep.weather.table import Columns, Row, Text, error_at

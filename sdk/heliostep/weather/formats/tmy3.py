@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from heliostep.clock import DAY, HOUR, MINUTE
+from heliostep.core.clock import DAY, HOUR, MINUTE
 from heliostep.weather.options import Options
 from heliostep.weather.quantities import Array
 from heliostep.weather.record import Record

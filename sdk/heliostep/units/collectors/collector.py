@@ -4,10 +4,10 @@ import enum
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from heliostep.declaration import choice, derived, input, number_list, parameter
+from heliostep.core.declaration import choice, derived, input, number_list, parameter
 from heliostep.kernel import OK, kernel
 from heliostep.units import ports
-from heliostep.units.absorber import Absorber, fill, mean_temperature, stepper
+from heliostep.units.collectors.absorber import Absorber, fill, mean_temperature, stepper
 from heliostep.units.radiation import SKY, Sky, black_body, derating, sky_temperature
 
 SEGMENTS = 4

@@ -27,10 +27,10 @@ from heliostep.materials.water import (
     WATER_SPECIFIC_HEAT,
     WATER_VISCOSITY,
 )
-from heliostep.units.water_column import MAX_LAYERS
+from heliostep.units.tank.water_column import MAX_LAYERS
 
 if TYPE_CHECKING:
-    from heliostep.units.pcm_tank import PcmTank
+    from heliostep.units.tank.pcm_tank import PcmTank
 
 MAX_SHELLS = 16
 MAX_ITERATIONS = 40

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from heliostep.declaration import Declaration
-from heliostep.variables import Bounded, Choice, Input, Output, Parameter
+from heliostep.core.declaration import Declaration
+from heliostep.core.variables import Bounded, Choice, Input, Output, Parameter
 
 
 def variable_tables(declaration: Declaration) -> dict[str, list[tuple[str, ...]]]:

@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from heliostep.declaration import choice, derived, input, output, parameter, state
+from heliostep.core.declaration import choice, derived, input, output, parameter, state
+from heliostep.core.kernel_unit import KernelUnit
 from heliostep.kernel import NOT_CONVERGED, OK, Array, clip, kernel
-from heliostep.kernel_unit import KernelUnit
 from heliostep.materials.phase_change import FAILURES, HYSTERESIS_NEEDS_ENTHALPY, Method, enthalpy_at, melted_at
 from heliostep.materials.table import pcm_parameter
 from heliostep.units import ports
-from heliostep.units.laminate import (
+from heliostep.units.panel.laminate import (
     CELL,
     FIRST_PCM,
     FRONT,

@@ -11,9 +11,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from heliostep import saved_state
-from heliostep.clock import DAY, format_time
-from heliostep.declaration import CLOCK, Declaration
+from heliostep.core import saved_state
+from heliostep.core.clock import DAY, format_time
+from heliostep.core.declaration import CLOCK, Declaration
+from heliostep.core.saved_state import Document
+from heliostep.core.variables import Bounded
 from heliostep.errors import (
     HeliostepError,
     InvalidValueError,
@@ -24,8 +26,6 @@ from heliostep.errors import (
     warn,
 )
 from heliostep.kernel import Array
-from heliostep.saved_state import Document
-from heliostep.variables import Bounded
 
 STEP = Bounded(name="step", unit="s", minimum=1e-3, maximum=DAY)
 

@@ -10,10 +10,15 @@ from typing import TYPE_CHECKING, Any
 from heliostep.errors import InvalidValueError, UnknownNameError, suggest
 
 if TYPE_CHECKING:
-    from heliostep.declared_unit import DeclaredUnit
-    from heliostep.unit import Unit
+    from heliostep.core.declared_unit import DeclaredUnit
+    from heliostep.core.unit import Unit
 
-BUILT_IN = ("pv_pcm", "pvt", "collector", "pcm_tank", "plane", "pump", "tap", "heat_load", "meter")
+_MODULES = (
+    *("panel.pv_pcm", "collectors.pvt", "collectors.collector", "tank.pcm_tank"),
+    *("plane", "pump", "tap", "heat_load", "meter"),
+)
+BUILT_IN = {module.rpartition(".")[2]: f"heliostep.units.{module}" for module in _MODULES}
+"""Each kind's module."""
 FROM_FILES = {"fmu": "Fmu", "energyplus": "EnergyPlus"}
 """Kinds whose variables are known only once their file is read. `kinds` leaves them out, and so does a server."""
 _kinds: dict[str, type[DeclaredUnit]] = {}
@@ -21,7 +26,7 @@ _kinds: dict[str, type[DeclaredUnit]] = {}
 
 def register(unit: type[DeclaredUnit]) -> None:
     kind = unit.declaration.kind
-    if kind in (*BUILT_IN, *FROM_FILES) and unit.__module__ != f"heliostep.units.{kind}":
+    if kind in (*BUILT_IN, *FROM_FILES) and unit.__module__ != BUILT_IN.get(kind):
         raise InvalidValueError(f"The kind '{kind}' is built in: give {unit.__name__} another.")
     _kinds[kind] = unit
 
@@ -40,7 +45,7 @@ def kinds() -> list[str]:
 
 def unit_class(kind: str) -> type[DeclaredUnit]:
     if kind in BUILT_IN:
-        importlib.import_module(f"heliostep.units.{kind}")
+        importlib.import_module(BUILT_IN[kind])
     elif kind not in kinds():
         others = [each for each in (*kinds(), *FROM_FILES) if each != kind]
         raise UnknownNameError(f"There is no kind of unit named '{kind}'. {suggest(kind, others)}")

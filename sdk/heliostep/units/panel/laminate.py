@@ -19,11 +19,11 @@ from heliostep.materials.phase_change import (
     resistivity,
     state_at,
 )
-from heliostep.units.chain import solve_chain
+from heliostep.units.panel.chain import solve_chain
 from heliostep.units.radiation import KELVIN, black_body, derating, sky_temperature
 
 if TYPE_CHECKING:
-    from heliostep.units.pv_pcm import PvPcm
+    from heliostep.units.panel.pv_pcm import PvPcm
 
 # Nodes: the front, the middle of the glass, the cells, behind the PET, behind the pouch, then the PCM's cells.
 FRONT = 0

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliostep.core.unit import Unit, check_step
 from heliostep.errors import HeliostepError, InvalidValueError
 from heliostep.kernel import OK, Array, kernel
 from heliostep.native.pointers import array_at, call_step
 from heliostep.native.program import Program
-from heliostep.unit import Unit, check_step
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from heliostep.core.kernel_unit import KernelUnit
+from heliostep.core.unit import Unit
 from heliostep.kernel import MESSAGES, OUT_OF_RANGE, Array
-from heliostep.kernel_unit import KernelUnit
 from heliostep.native.program import Program
 from heliostep.system import master
 from heliostep.system.layout import table
 from heliostep.system.system import System
-from heliostep.unit import Unit
 
 
 class Extent(NamedTuple):

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from heliostep import saved_state
-from heliostep.declared_unit import DeclaredUnit
+from heliostep.core import saved_state
+from heliostep.core.declared_unit import DeclaredUnit
+from heliostep.core.saved_state import Document
 from heliostep.errors import StateError, StepError
 from heliostep.kernel import tick
-from heliostep.saved_state import Document
 
 
 class PythonUnit(DeclaredUnit):

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from heliostep.declared_unit import DeclaredUnit
+from heliostep.core.declared_unit import DeclaredUnit
 from heliostep.errors import HeliostepError, InvalidValueError, KernelError, StepError, suggest
 from heliostep.kernel import MESSAGES, NOT_FINITE, OK, kernel, tick
 from heliostep.native.pointers import address_of, array_at

@@ -7,13 +7,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from heliostep.declaration import Circuit, choice, derived, input, output, parameter, state
+from heliostep.core.declaration import Circuit, choice, derived, input, output, parameter, state
 from heliostep.kernel import LONGEST_SUBSTEP, NOT_CONVERGED, OK, ONE_SUBSTEP, Array, clip, kernel, substep_count
 from heliostep.materials.phase_change import FAILURES, HYSTERESIS_NEEDS_ENTHALPY, Method, enthalpy_at, melted_at
 from heliostep.materials.table import pcm_parameter
 from heliostep.materials.water import WATER_CONDUCTIVITY, WATER_DENSITY, WATER_SPECIFIC_HEAT
 from heliostep.units import ports
-from heliostep.units.capsules import (
+from heliostep.units.liquid import HoldsLiquid, watch_liquid
+from heliostep.units.tank.capsules import (
     MAX_SHELLS,
     Film,
     build_shells,
@@ -22,8 +23,7 @@ from heliostep.units.capsules import (
     greatest_lag,
     look_up,
 )
-from heliostep.units.liquid import HoldsLiquid, watch_liquid
-from heliostep.units.water_column import FACTORS, MAX_LAYERS, charge_temperature, mix_inversions, transport
+from heliostep.units.tank.water_column import FACTORS, MAX_LAYERS, charge_temperature, mix_inversions, transport
 
 DENSEST_PACKING = 0.64  # of spheres poured at random
 SHORTEST_SUBSTEP = 1.0  # s

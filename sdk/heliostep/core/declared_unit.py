@@ -10,13 +10,13 @@ from typing import Any, ClassVar, dataclass_transform
 
 import numpy as np
 
-from heliostep import registry, saved_state
-from heliostep.declaration import Circuit, Declaration, derived, output, state
+from heliostep.core import registry, saved_state
+from heliostep.core.declaration import Circuit, Declaration, derived, output, state
+from heliostep.core.saved_state import Document
+from heliostep.core.unit import Unit
+from heliostep.core.variables import Input, Internal, Parameter, Variable
 from heliostep.errors import HeliostepError, InvalidValueError
 from heliostep.kernel import Array
-from heliostep.saved_state import Document
-from heliostep.unit import Unit
-from heliostep.variables import Input, Internal, Parameter, Variable
 
 
 class _Attribute:

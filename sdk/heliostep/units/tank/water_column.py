@@ -10,7 +10,7 @@ from heliostep.kernel import kernel, scratch
 from heliostep.materials.water import WATER_SPECIFIC_HEAT
 
 if TYPE_CHECKING:
-    from heliostep.units.pcm_tank import PcmTank
+    from heliostep.units.tank.pcm_tank import PcmTank
 
 MAX_LAYERS = 200
 STABLE_WITHIN = 1e-10  # K: a smaller inversion is rounding

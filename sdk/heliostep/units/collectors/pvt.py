@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import ClassVar
 
-from heliostep.declaration import derived, input, number_list, parameter
+from heliostep.core.declaration import derived, input, number_list, parameter
 from heliostep.kernel import OK, kernel
 from heliostep.units import ports
-from heliostep.units.absorber import MAX_SEGMENTS, Absorber, fill, mean_temperature, stepper
+from heliostep.units.collectors.absorber import MAX_SEGMENTS, Absorber, fill, mean_temperature, stepper
 from heliostep.units.radiation import derating
 
 TROUGHS = 2

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from heliostep.core.variables import Output
 from heliostep.system.system import System
-from heliostep.variables import Output
 
 JOULES_PER_KWH = 3.6e6
 ALWAYS = ("hot_water_demand", "auxiliary_heat", "collected_heat", "electricity_generated")

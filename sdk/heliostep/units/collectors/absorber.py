@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from heliostep.declaration import Circuit, derived, input, output, parameter, state
+from heliostep.core.declaration import Circuit, derived, input, output, parameter, state
 from heliostep.kernel import LONGEST_SUBSTEP, NOT_CONVERGED, OK, kernel, substep_count
 from heliostep.units import ports
 from heliostep.units.liquid import HoldsLiquid, watch_liquid

@@ -11,8 +11,8 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
+from heliostep.core.variables import Choice, Input, Internal, Number, NumberList, Output, Parameter, Variable
 from heliostep.errors import HeliostepError, InvalidValueError, UnknownNameError, suggest
-from heliostep.variables import Choice, Input, Internal, Number, NumberList, Output, Parameter, Variable
 
 Range = tuple[float, float]
 ANY: Range = (-math.inf, math.inf)

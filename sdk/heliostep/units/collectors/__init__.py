@@ -1,0 +1,1 @@
+"""Solar collectors and PVTs, and the absorber that they share."""

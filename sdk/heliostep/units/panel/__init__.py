@@ -1,0 +1,1 @@
+"""The PV module, and the PCM behind it."""

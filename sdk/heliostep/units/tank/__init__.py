@@ -1,0 +1,1 @@
+"""The stratified tank, and the capsules in it."""
