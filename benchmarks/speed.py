@@ -82,6 +82,15 @@ def against_fmpy(folder: Path) -> None:
     report("a tank's step / FMPy's set, step and get", *medians(steps, 20, calls=500), 1)
 
 
+def snapshots() -> None:
+    for name, unit in (
+        ("a tank", hs.PcmTank(source_temperature=60, source_mass_flow=0.03)),
+        ("the house", hs.load(HOUSE)),
+    ):
+        cases = [lambda u=unit: u.rollback(u.snapshot()), lambda u=unit: u.step(60)]
+        report(f"snapshot and rollback of {name} / its 60 s step", *medians(cases, 20, calls=500), 5)
+
+
 def ten_houses() -> dict[str, Any]:
     def renamed(value: Any, copy_number: int) -> Any:
         if isinstance(value, list):
@@ -132,5 +141,6 @@ if __name__ == "__main__":
         against_sam(greensboro)
         against_fuentes(greensboro)
         against_fmpy(Path(scratch))
+        snapshots()
         scaling(greensboro)
         whole_processes(Path(scratch))

@@ -1,4 +1,3 @@
-import copy
 import math
 from collections import deque
 
@@ -76,8 +75,6 @@ def test_parameters_and_outputs_cannot_be_assigned(tank):
     for name in ("volume", "top_temperature"):
         with pytest.raises(hs.HeliostepError):
             setattr(tank, name, 1)
-    with pytest.raises(hs.StateError, match="restore"):
-        copy.deepcopy(tank)
 
 
 def test_time_does_not_drift():

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from heliostep.system.image import Field, Image
+from heliostep_fmu.identity import BuiltIn, Fact, built_ins_of, facts_of, spare_items_of
 from heliostep_fmu.interface import FmuVariable
 from heliostep_fmu.model import Model
 
@@ -20,6 +21,9 @@ def c_source(model: Model, image: Image) -> str:
         "Relocation relocations": [_row(slot, program.symbol(entry)) for slot, program, entry in image.relocations],
         "Message messages": [_row(*each[:3], _text(each.text)) for each in image.messages],
         "Field changing": [_field(each) for each in image.changing],
+        "Variable spare_items": [_variable(each, image) for each in spare_items_of(model.unit)],
+        "BuiltIn built_ins": [_built_in(each, image) for each in built_ins_of(model.unit)],
+        "Fact facts": [_fact(each) for each in facts_of(model.unit)],
     }
     return "\n".join(
         [
@@ -47,7 +51,18 @@ def _variable(variable: FmuVariable, image: Image) -> str:
 
 
 def _field(field: Field) -> str:
-    return _row(_text(field.name), field.slot, field.columns.capacity, *field.rows, *field.columns)
+    conversion = _text(field.former), _number(field.factor), _number(field.offset)
+    return _row(_text(field.name), field.slot, field.columns.capacity, *field.rows, *field.columns, *conversion)
+
+
+def _built_in(each: BuiltIn, image: Image) -> str:
+    slot = image.parameter_slots[each.source]
+    return _row(_text(f"/built_in/{each.source}"), slot, each.most, int(each.chose), each.if_absent)
+
+
+def _fact(fact: Fact) -> str:
+    rests_on = [*map(_text, fact.rests_on), "NULL", "NULL"][:2]
+    return _row(_text(fact.name), int(fact.required), f"{{{_row(*rests_on)}}}")
 
 
 def _row(*cells: object) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -49,6 +50,9 @@ def export(
         unit = source if isinstance(source, hs.Unit) else stack.enter_context(_build(source, settings or {}))
         if settings and unit is source:
             raise InvalidValueError("A unit is exported with its own parameters: give settings when you create it.")
+        if engine == "native":  # as it was created: an old state may have brought its own defaults
+            unit = copy.deepcopy(_compiled(unit))
+            unit.reset()
         variables = variables_of(unit, inputs, outputs, kelvin)
         model = Model(unit, identifier_for(path.stem), _title(unit), variables, fmi, engine == "python", *_times(unit))
         if engine == "python":

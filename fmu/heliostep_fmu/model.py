@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import re
 import uuid
 from dataclasses import dataclass
@@ -15,6 +13,7 @@ from heliostep.core.variables import Number
 from heliostep.native.sources import trace
 from heliostep.system.image import members_of
 from heliostep.system.system import System
+from heliostep_fmu.identity import first_signature
 from heliostep_fmu.interface import FmuVariable, Role
 
 
@@ -52,24 +51,11 @@ class Model:
 
     @cached_property
     def signature(self) -> str:
-        """Two FMUs with the same one can read each other's serialised states."""
-        kinds = {prefix: member.declaration.kind for prefix, member in members_of(self.unit).items()}
-        # What a later release adds at its default must not change this.
-        defaults = {
-            prefix + name: parameter.default
-            for prefix, member in members_of(self.unit).items()
-            for name, parameter in member.declaration.parameters.items()
-        }
-        chosen = {name: value for name, value in self.built_in.items() if value != defaults.get(name)}
-        lists = sorted(each.name for each in self.variables if each.item is not None)
-        wiring = self.unit.parameters if isinstance(self.unit, System) else {}
-        return (
-            "/model/" + hashlib.sha256(json.dumps([kinds, chosen, lists, wiring], sort_keys=True).encode()).hexdigest()
-        )
+        return first_signature(self.unit)
 
     @cached_property
     def token(self) -> str:
-        return f"{{{uuid.uuid5(uuid.NAMESPACE_OID, repr((self.signature, self.variables, self.fmi)))}}}"
+        return f"{{{uuid.uuid5(uuid.NAMESPACE_OID, repr((self.signature, self.built_in, self.variables, self.fmi)))}}}"
 
     def initial_dependencies(self, output: FmuVariable) -> list[FmuVariable]:
         """What the output may depend on before the first step. After that, only a step changes it."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import functools
 import hashlib
@@ -19,8 +20,9 @@ from pythonfmu import Fmi2Slave
 from pythonfmu.enums import Fmi2Status
 
 import heliostep as hs
-from heliostep.core import saved_state
+from heliostep.core import migrations, saved_state
 from heliostep.core.clock import DAY
+from heliostep.core.saved_state import Document
 from heliostep.core.signal import Signal
 from heliostep.core.variables import Bounded
 from heliostep_fmu.interface import FmuVariable
@@ -132,7 +134,8 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
             self._built = self._build()
         return self._built
 
-    def _build(self) -> hs.Unit:
+    def _build(self, saved: Document | None = None) -> hs.Unit:
+        """A `saved` state brings its own value of whatever was, and is, left at its default."""
         settings = {prefix: json.loads(json.dumps(each["settings"])) for prefix, each in self._recipe["units"].items()}
         signals = self._recipe.get("system", {}).get("signals", {})
         for each in self._variables.values():
@@ -143,6 +146,8 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
                     settings[prefix][name][each.item] = value
                 elif value != each.start:
                     settings[prefix][name] = value
+        for prefix in settings if saved else ():
+            settings[prefix] |= self._former_defaults(prefix, saved or {})
         units = {prefix.removesuffix("."): self._classes[prefix](**settings[prefix]) for prefix in settings}
         if "system" not in self._recipe:
             units[""].start_at(self._start_time)
@@ -151,6 +156,26 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
         held = {n: Signal(np.array([0, DAY]), np.array([inputs[n]]), unit, repeats=True) for n, unit in signals.items()}
         timing = {"max_substep": system["max_substep"], "start_time": self._start_time}
         return hs.System(units, system["connections"], signals=held, **timing)
+
+    def _restored(self, saved: bytes, same_parameters: bool) -> hs.Unit:
+        """The present unit if the state fits it, as when a host rolls back. Building another takes longer."""
+        if self._started and self._built is not None and same_parameters:
+            with contextlib.suppress(hs.StateError):
+                self._built.restore(saved)
+                return self._built
+        unit = self._build(saved_state.decode(saved))
+        unit.restore(saved)
+        return unit
+
+    def _former_defaults(self, prefix: str, saved: Document) -> dict[str, Any]:
+        kind, ours = self._classes[prefix], self._recipe["units"][prefix]["settings"]
+        own = saved_state.section(saved_state.section(saved, "units"), prefix.removesuffix(".")) if prefix else saved
+        chosen = {
+            *migrations.chosen_in(own, kind.declaration),
+            *migrations.chosen_parameters(kind, kind.check_settings(ours)[0]),
+        }
+        then = saved_state.section(own, "parameters")
+        return {name: then[name] for name in kind.declaration.parameters if name in then and name not in chosen}
 
     @_called_by_host
     def _get_fmu_state(self) -> dict[str, Any]:
@@ -165,19 +190,16 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
     def _set_fmu_state(self, state: dict[str, Any]) -> None:
         if "damage" in state:
             raise hs.StateError(state["damage"])
-        if state.get("model") != self._recipe["signature"]:
+        # A unit's own state says what it is of, and allows for what the unit has gained since.
+        if state.get("model") != self._recipe["signature"] and state.get("unit") is None:
             raise hs.StateError("The state was saved from another model.")
         before = self._values, self._start_time, self._built
         settable = [each for each in self._variables.values() if each.role != "output"]
         try:
             self._values = {each.name: _checked(each, state["values"].get(each.name, each.start)) for each in settable}
-            fixed = [each.name for each in settable if each.role == "parameter"]
-            same = self._started and all(self._values[name] == before[0][name] for name in fixed)
-            self._start_time, self._built = float(state["start_time"]), self._built if same else None
-            if state["unit"] is not None:
-                self._unit().restore(state["unit"].encode())
-            else:
-                self._built = None
+            same = all(self._values[each.name] == before[0][each.name] for each in settable if each.role == "parameter")
+            self._start_time = float(state["start_time"])
+            self._built = None if state["unit"] is None else self._restored(state["unit"].encode(), same)
         except BaseException:
             self._values, self._start_time, self._built = before
             raise

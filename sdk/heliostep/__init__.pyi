@@ -10,6 +10,7 @@ from .core.python_unit import PythonUnit as PythonUnit
 from .core.registry import create as create
 from .core.registry import kinds as kinds
 from .core.run_loop import simulate as simulate
+from .core.unit import Snapshot as Snapshot
 from .core.unit import Unit as Unit
 from .errors import AccessError as AccessError
 from .errors import ExportError as ExportError

@@ -15,6 +15,7 @@ from pathlib import Path
 from google.protobuf.message import DecodeError
 
 from heliostep.core import saved_state
+from heliostep.core.controls import controls_of
 from heliostep.errors import FileError, HeliostepError, SessionLostError
 from heliostep.files import replacing
 from heliostep_proto import heliostep_pb2 as pb
@@ -46,10 +47,10 @@ class Parking:
             "before_run": session.before_run,
         }
         document = {name: base64.b64encode(part).decode() for name, part in parts.items()}
+        standing = {"sequence": session.sequence, "start": controls_of(session.unit).start_time}
+        ports = {"inputs": session.inputs, "outputs": session.outputs}
         with replacing(self._path(session.id)) as path:
-            path.write_bytes(
-                saved_state.encode(document | {"sequence": session.sequence, "start": session.unit._start_time})
-            )
+            path.write_bytes(saved_state.encode(document | standing | ports))
 
     def holds(self, identity: str) -> bool:
         return self._path(identity).exists()
@@ -63,6 +64,8 @@ class Parking:
             session = Session(identity, recipe, models.build(recipe))
             session.unit.start_at(document["start"])
             session.unit.restore(parts["state"])
+            ports = document if "outputs" in document else saved_state.decode(parts["state"])
+            session.keep_to(ports["inputs"], ports["outputs"])
             session.sequence, session.last_request = document["sequence"], parts["last_request"]
             session.before_run = parts["before_run"]
         except (HeliostepError, OSError, KeyError, ValueError, DecodeError) as error:

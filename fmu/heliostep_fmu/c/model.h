@@ -37,7 +37,25 @@ typedef struct {
     size_t slot, stride;
     size_t rows, rows_slot;
     size_t columns, columns_slot;
+    const char *former; /* the field that it is worked out from, in a state that is older than it */
+    double factor, offset;
 } Field;
+
+/* A choice, or the length of a list. */
+typedef struct {
+    const char *name;
+    size_t slot;
+    int64_t most;
+    bool is_chosen; /* as opposed to left at its default */
+    int64_t if_absent;
+} BuiltIn;
+
+/* One of the things that make this model what it is: a kind, a material or a connection. */
+typedef struct {
+    const char *name;
+    bool is_required;
+    const char *rests_on[2]; /* a state that lacks one of these fields is older than the fact */
+} Fact;
 
 /* An address that is known only once the library is loaded. */
 typedef struct {
@@ -56,16 +74,20 @@ typedef struct {
 
 typedef struct {
     const char *token;
-    const char *signature; /* of all that is built in and is not a variable */
+    const char *signature; /* by which the states of release 0.1.0 name their model */
     int32_t (*initialize)(Word *block);
     int32_t (*step)(Word *block, double dt);
     size_t words, variable_count, field_count, relocation_count, message_count, changing_count;
+    size_t spare_item_count, built_in_count, fact_count;
     const Word *image;
     const Variable *variables;
     const Field *fields;
     const Relocation *relocations;
     const Message *messages;
     const Field *changing; /* all that a step can change, which is a small part of the block */
+    const Variable *spare_items; /* of lists, beyond those that the host sees */
+    const BuiltIn *built_ins;
+    const Fact *facts;
 } Model;
 
 static const Model model;

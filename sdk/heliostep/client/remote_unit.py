@@ -34,6 +34,7 @@ class RemoteUnit(Unit):
         self.declaration = wire.from_description(session.description)
         ports = len(self.declaration.inputs) + len(self.declaration.outputs)
         super().__init__(wire.from_struct(session.parameters), np.zeros(2 + ports))
+        self._own_ports = self._their_ports
         self._accept(session.reading)
         self._start_time, self._start_inputs = self.time, dict(self.inputs)
         self._given_inputs = frozenset(recipe.settings.fields.keys() & self.declaration.inputs)
@@ -43,10 +44,11 @@ class RemoteUnit(Unit):
         session = self._channel.call("CreateSession", self._recipe)
         self.session_id, self._sequence = session.id, 0
         self._in_doubt = False
+        self._their_ports = [each.name for each in (*session.description.inputs, *session.description.outputs)]
         return session
 
     def _accept(self, reading: pb.Reading) -> None:
-        self._memory[:] = [reading.time, 0.0, *reading.inputs, *reading.outputs]
+        self._memory.words[:] = [reading.time, 0.0, *reading.inputs, *reading.outputs]
         self._sequence, self._state, self._unsent = reading.sequence, reading.state, {}
         self._server_alerts = dict(sorted(reading.warnings.items())) if reading.warnings else {}
 
@@ -74,6 +76,8 @@ class RemoteUnit(Unit):
             lost_id = self.session_id
             self._create_session()
             try:
+                if self._their_ports != self._own_ports:
+                    raise StateError("The server's release has other variables now. Create the unit anew, and restore.")
                 self._change(method, request)
             except HeliostepError:
                 # A fresh session must not stand in silently for the lost one.
@@ -124,9 +128,19 @@ class RemoteUnit(Unit):
     def _initialize(self) -> None:
         """The server has done that."""
 
-    def _checkpoint(self) -> Any:
-        if self._owner and not self._state:
+    def _prepare_snapshot(self) -> None:
+        if not self._state:
             self._state = self._channel.call("Save", self._named()).state
+
+    def __getstate__(self) -> Any:
+        raise StateError(
+            f"{self._label} cannot be copied or pickled: it is a session on a server. "
+            "Create another, and restore() this one's save()."
+        )
+
+    def _checkpoint(self) -> Any:
+        if self._owner:
+            self._prepare_snapshot()
         return super()._checkpoint(), self._unsent, self._sequence, self._state
 
     def _roll_back(self, checkpoint: Any) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from google.protobuf.struct_pb2 import Struct, Value
 
 from heliostep.core.declaration import Circuit, Declaration
+from heliostep.core.registry import BUILT_IN
 from heliostep.core.signal import Signal
 from heliostep.core.variables import Bounded, Choice, Input, Output, Parameter, Variable
 from heliostep.errors import InvalidValueError
@@ -108,7 +109,7 @@ def from_description(message: pb.Description) -> Declaration:
         tags: dict[str, Any] = {"weighted_by": each.weighted_by or None, "counts_as": each.counts_as or None}
         variables.append(Output(**common(each), **tags, mean=each.mean))
     circuits = tuple(Circuit(**from_struct(each)) for each in message.circuits)
-    return Declaration(message.kind, message.description, tuple(variables), circuits)
+    return Declaration(message.kind, message.description, tuple(variables), circuits, message.kind in BUILT_IN)
 
 
 def put_series(message: pb.Series, signal: Signal) -> None:

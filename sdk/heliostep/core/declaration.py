@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeVar
@@ -106,11 +106,18 @@ def output(
     return Output(unit=unit, description=description, mean=mean, weighted_by=weighted_by, counts_as=counts_as)
 
 
-def state(*shape: int, used: tuple[str, ...] = (), init: Literal[False] = False) -> Any:
-    """A number, or an array of them, that one step leaves for the next, and that `save` keeps."""
+def state(
+    *shape: int, used: tuple[str, ...] = (), recorded_over: str | None = None, init: Literal[False] = False
+) -> Any:
+    """A number, or an array of them, that one step leaves for the next, and that `save` keeps.
+
+    A run's `layers` hold a row of temperatures that is `recorded_over` the parameter that gives its height.
+    """
+    if recorded_over and len(shape) != 1:
+        raise InvalidValueError("A state that is recorded has one dimension.")
     if len(shape) > 2:
         raise InvalidValueError("A state has at most two dimensions.")
-    return Internal(saved=True, item=np.dtype(np.float64), shape=shape, used=used)
+    return Internal(saved=True, item=np.dtype(np.float64), shape=shape, used=used, recorded_over=recorded_over)
 
 
 def derived(*shape: int, dtype: Any = np.float64, init: Literal[False] = False) -> Any:
@@ -139,6 +146,7 @@ class Declaration:
     description: str
     variables: tuple[Variable, ...]
     circuits: tuple[Circuit, ...] = field(default=())
+    built_in: bool = False
 
     def _all(self, kind: type[_Kind]) -> dict[str, _Kind]:
         return {variable.name: variable for variable in self.variables if isinstance(variable, kind)}
@@ -158,6 +166,20 @@ class Declaration:
     @cached_property
     def internals(self) -> dict[str, Internal]:
         return self._all(Internal)
+
+    @cached_property
+    def states(self) -> dict[str, Internal]:
+        return {name: each for name, each in self.internals.items() if each.saved}
+
+    @cached_property
+    def saved_names(self) -> dict[str, Collection[str]]:
+        """By the part of a saved state that holds them."""
+        return {"inputs": self.inputs, "outputs": self.outputs, "state": self.states}
+
+    def fingerprints(self, parameters: Mapping[str, Any]) -> dict[str, str]:
+        """For each name among the parameters' values that stands for numbers."""
+        found = ((parameters[name], each.fingerprint(parameters[name])) for name, each in self.parameters.items())
+        return {value: fingerprint for value, fingerprint in found if fingerprint}
 
     @cached_property
     def dtype(self) -> np.dtype[Any]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from heliostep.core.declared_unit import DeclaredUnit
 from heliostep.errors import HeliostepError, InvalidValueError, KernelError, StepError, suggest
-from heliostep.kernel import MESSAGES, NOT_FINITE, OK, kernel, tick
+from heliostep.kernel import MESSAGES, NOT_FINITE, OK, Array, kernel, tick
 from heliostep.native.pointers import address_of, array_at
 from heliostep.native.program import Program
 
@@ -32,6 +32,7 @@ class KernelUnit(DeclaredUnit):
 
     failures: ClassVar[Mapping[int, str]] = {}
     _kernels: ClassVar[Mapping[str, Callable[..., Any]]] = {}
+    _TIED_TO_THIS_PROCESS = ("_record", "_step")
 
     @classmethod
     def kernel(cls, function: _Function) -> _Function:
@@ -67,14 +68,16 @@ class KernelUnit(DeclaredUnit):
                 problems[culprit] = InvalidValueError(f"{message} ({shown})." if shown else f"{message}.")
         return values, problems
 
+    def _bind(self, memory: Array) -> None:
+        super()._bind(memory)
+        self._step = self.program().functions["step"]
+
     def _initialize(self) -> None:
-        functions = self.program().functions
-        self._step = functions["step"]
-        if (status := functions["initialize"](self._address)) < OK:
+        if (status := self.program().functions["initialize"](self._memory.address)) < OK:
             raise InvalidValueError(f"{self.declaration.kind} cannot start: {self.explain(status)}.")
 
     def _advance(self, dt: float) -> bool:
-        status = self._step(self._address, dt)
+        status = self._step(self._memory.address, dt)
         if status < OK:
             raise self._failure(status)
         return status > OK

@@ -35,6 +35,7 @@ class PythonUnit(DeclaredUnit):
     def _initialize(self) -> None:
         self._replace_attributes({})
         self.initialize()
+        self._first_attributes = frozenset(self._attributes())
         self._check_outputs()
 
     def _advance(self, dt: float) -> bool:
@@ -72,11 +73,23 @@ class PythonUnit(DeclaredUnit):
     def _roll_back(self, checkpoint: Any) -> None:
         memory, attributes = checkpoint
         super()._roll_back(memory)
-        self._replace_attributes(attributes)
+        self._replace_attributes(copy.deepcopy(attributes))  # a snapshot may be used again
 
     def _document(self) -> Document:
         attributes = {name: _pack(value, name) for name, value in self._attributes().items()}
-        return super()._document() | {"attributes": attributes}
+        return super()._document() | {
+            "attributes": attributes,
+            "deleted": sorted(self._first_attributes - attributes.keys()),
+        }
+
+    def _newer_attributes(self, document: Document) -> set[str]:
+        """Those that `initialize` sets now, and did not when the state was saved."""
+        deleted = document["deleted"] if isinstance(document.get("deleted"), list) else []
+        known = saved_state.section(document, "attributes")
+        return {name for name in self._first_attributes if name not in known and name not in deleted}
+
+    def _has_grown_since(self, document: Document) -> bool:
+        return super()._has_grown_since(document) or bool(self._newer_attributes(document))
 
     def _load(self, document: Document) -> None:
         super()._load(document)
@@ -85,7 +98,8 @@ class PythonUnit(DeclaredUnit):
             attributes = {name: _unpack(value) for name, value in packed.items() if not name.startswith("_")}
         except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
             raise StateError("The saved state is damaged: its attributes cannot be read.") from None
-        self._replace_attributes(attributes)
+        fresh = {name: value for name, value in self._attributes().items() if name in self._newer_attributes(document)}
+        self._replace_attributes(attributes | fresh)
 
 
 def _pack(value: Any, name: str) -> Any:

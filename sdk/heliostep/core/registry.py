@@ -7,28 +7,40 @@ import importlib.metadata
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from heliostep.core import first_release
 from heliostep.errors import InvalidValueError, UnknownNameError, suggest
 
 if TYPE_CHECKING:
     from heliostep.core.declared_unit import DeclaredUnit
     from heliostep.core.unit import Unit
 
-_MODULES = (
-    *("panel.pv_pcm", "collectors.pvt", "collectors.collector", "tank.pcm_tank"),
-    *("plane", "pump", "tap", "heat_load", "meter"),
-)
-BUILT_IN = {module.rpartition(".")[2]: f"heliostep.units.{module}" for module in _MODULES}
-"""Each kind's module."""
+_MODULES = {
+    module.rpartition(".")[2]: f"heliostep.units.{module}"
+    for module in (
+        *("panel.pv_pcm", "collectors.pvt", "collectors.collector", "tank.pcm_tank"),
+        *("plane", "pump", "tap", "heat_load", "meter"),
+    )
+}
+BUILT_IN = tuple(_MODULES)
 FROM_FILES = {"fmu": "Fmu", "energyplus": "EnergyPlus"}
 """Kinds whose variables are known only once their file is read. `kinds` leaves them out, and so does a server."""
-_kinds: dict[str, type[DeclaredUnit]] = {}
+_ours: dict[str, type[DeclaredUnit]] = {}
+_theirs: dict[str, type[DeclaredUnit]] = {}
+
+
+def is_built_in(kind: str | None, module: str) -> bool:
+    return kind in _MODULES and module == _MODULES[kind]
 
 
 def register(unit: type[DeclaredUnit]) -> None:
+    """Only the first release's names are taken. A user's kind wins over a later one, which it may be older than."""
     kind = unit.declaration.kind
-    if kind in (*BUILT_IN, *FROM_FILES) and unit.__module__ != BUILT_IN.get(kind):
+    if unit.declaration.built_in:
+        _ours[kind] = unit
+    elif kind in (*first_release.kinds(), *FROM_FILES):
         raise InvalidValueError(f"The kind '{kind}' is built in: give {unit.__name__} another.")
-    _kinds[kind] = unit
+    else:
+        _theirs[kind] = unit
 
 
 @cache
@@ -39,17 +51,23 @@ def _load_other_packages() -> None:
 
 def kinds() -> list[str]:
     """The name of every kind: ours, those of installed packages, and those that this program has defined."""
-    _load_other_packages()
-    return list(dict.fromkeys([*BUILT_IN, *_kinds]))
+    return list(dict.fromkeys([*BUILT_IN, *own_kinds()]))
 
 
 def unit_class(kind: str) -> type[DeclaredUnit]:
-    if kind in BUILT_IN:
-        importlib.import_module(BUILT_IN[kind])
-    elif kind not in kinds():
+    if kind not in kinds():
         others = [each for each in (*kinds(), *FROM_FILES) if each != kind]
         raise UnknownNameError(f"There is no kind of unit named '{kind}'. {suggest(kind, others)}")
-    return _kinds[kind]
+    if kind in _theirs:
+        return _theirs[kind]
+    importlib.import_module(_MODULES[kind])
+    return _ours[kind]
+
+
+def own_kinds() -> list[str]:
+    """Those that installed packages and this program have defined."""
+    _load_other_packages()
+    return list(_theirs)
 
 
 def external_class(kind: str) -> Any:

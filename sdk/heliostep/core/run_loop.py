@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliostep.core.controls import controls_of
 from heliostep.core.unit import Unit, check_step
 from heliostep.errors import HeliostepError, InvalidValueError
 from heliostep.kernel import OK, Array, kernel
@@ -35,9 +36,10 @@ def simulate(unit: Unit, inputs: pd.DataFrame | Mapping[str, Any], step: float) 
         raise InvalidValueError(f"The inputs have two columns named '{frame.columns[frame.columns.duplicated()][0]}'.")
     columns = {name: checked_column(unit, name, frame[name].to_numpy()) for name in frame.columns}
     rows = empty_rows(unit, len(frame))
-    with unit._transaction():
+    controls = controls_of(unit)
+    with controls.transaction():
         run_steps(unit, columns, rows, dt)
-        unit._warn()
+        controls.warn()
     return as_table(rows, unit.declaration.outputs)
 
 
@@ -50,8 +52,7 @@ def as_table(rows: Array, outputs: Iterable[str]) -> pd.DataFrame:
 def checked_column(unit: Unit, name: str, values: Any) -> Array:
     port = unit.declaration.inputs.get(name)
     if port is None:
-        with unit._transaction():
-            unit._set_inputs({name: 0.0})  # raises, with the unit's own advice
+        unit.set_inputs({name: 0.0})  # raises, with the unit's own advice
     suspects: Iterable[int] = range(len(values))
     if port is not None and values.dtype.kind in "iuf":
         suspects = np.flatnonzero(~(np.isfinite(values) & (values >= port.minimum) & (values <= port.maximum)))[:1]
@@ -75,28 +76,28 @@ def empty_rows(unit: Unit, count: int, extra: int = 0) -> Array:
 
 def row_slots(unit: Unit, extra: Sequence[int] = ()) -> Any:
     """Where a row's values lie in the unit's block."""
-    outputs_at = unit._ports_at + len(unit._inputs)
-    return np.array([0, *range(outputs_at, outputs_at + len(unit._outputs)), *extra], np.uint64)
+    return np.array([0, *controls_of(unit).block.output_slots.values(), *extra], np.uint64)
 
 
 def run_steps(unit: Unit, columns: Mapping[str, Array], rows: Array, dt: float, extra: Sequence[int] = ()) -> None:
     """Takes a step for each of `rows`, and fills it. The caller has checked the inputs, and undoes a failure."""
-    if unit._run_elsewhere(columns, rows, dt):
+    controls = controls_of(unit)
+    if controls.run_elsewhere(columns, rows, dt):
         return
-    recorded = row_slots(unit, extra)
-    function, count = unit._native_step(), len(rows)
+    block, recorded = controls.block, row_slots(unit, extra)
+    function, count = controls.native_step(), len(rows)
     if function is None or count == 0:
         for index, row in enumerate(rows):
-            unit._set_inputs({name: float(column[index]) for name, column in columns.items()})
-            unit._advance(dt)
-            row[:] = unit._memory[recorded]
+            controls.set_inputs({name: float(column[index]) for name, column in columns.items()})
+            controls.advance(dt)
+            row[:] = block.words[recorded]
         return
 
-    unit._set_inputs({name: float(column[0]) for name, column in columns.items()})
-    slots = np.array([unit._ports_at + unit._input_positions[name] for name in columns], dtype=np.int64)
+    controls.set_inputs({name: float(column[0]) for name, column in columns.items()})
+    slots = np.array([block.input_slots[name] for name in columns], dtype=np.int64)
     table = np.array(list(columns.values()), dtype=np.float64)
     job = np.zeros((), _JOB)
-    job["function"], job["block"], job["block_words"] = function, unit._address, len(unit._memory)
+    job["function"], job["block"], job["block_words"] = function, block.address, len(block.words)
     job["input_slots"], job["inputs"], job["input_count"] = slots.ctypes.data, table.ctypes.data, len(slots)
     job["row_slots"], job["row_length"] = recorded.ctypes.data, len(recorded)
     job["rows"], job["row_count"] = rows.ctypes.data, count
@@ -104,7 +105,7 @@ def run_steps(unit: Unit, columns: Mapping[str, Array], rows: Array, dt: float, 
     for first in range(0, count, _STRETCH):
         job["first"], job["end"] = first, min(first + _STRETCH, count)
         if (status := _LOOP.functions["step"](job.ctypes.data, dt)) < OK:
-            raise unit._failure(status)
+            raise controls.failure(status)
 
 
 _STRETCH = 1024

@@ -49,16 +49,22 @@ def section(document: Mapping[str, Any], name: str) -> Document:
     return document[name]
 
 
-def numbers(document: Mapping[str, Any], name: str, shape: tuple[int, ...] = ()) -> Array:
-    """A field that must hold finite numbers in the given shape."""
+def other_parameter(kind: str, name: str, then: Mapping[str, Any], now: Mapping[str, Any]) -> StateError:
+    return StateError(
+        f"The state was saved from a {kind} with {name} = {then.get(name)!r}; this one has {now.get(name)!r}."
+    )
+
+
+def numbers(document: Mapping[str, Any], name: str, shape: tuple[int, ...] | None = ()) -> Array:
+    """A field that must hold finite numbers, in the given shape unless that is None."""
     if name not in document:
         raise StateError(f"The saved state lacks '{name}'.")
     try:
         values = np.array(document[name], dtype=np.float64)
-        if values.size == 0:  # JSON keeps no shape for an empty array
+        if values.size == 0 and shape is not None:  # JSON keeps no shape for an empty array
             values = values.reshape(shape)
     except (TypeError, ValueError, OverflowError):
         values = np.array(np.nan)
-    if values.shape != shape or not np.isfinite(values).all():
+    if shape not in (None, values.shape) or not np.isfinite(values).all():
         raise StateError(f"The saved state is damaged: '{name}' does not hold finite numbers of the right shape.")
     return values

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import copy
 import datetime
+import importlib.metadata
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Self
-
-import numpy as np
+from functools import cache
+from typing import Any, ClassVar, Self
 
 from heliostep.core import saved_state
+from heliostep.core.block import Block
 from heliostep.core.clock import DAY, format_time
+from heliostep.core.controls import Controls
 from heliostep.core.declaration import CLOCK, Declaration
 from heliostep.core.saved_state import Document
 from heliostep.core.variables import Bounded
@@ -28,6 +30,8 @@ from heliostep.errors import (
 from heliostep.kernel import Array
 
 STEP = Bounded(name="step", unit="s", minimum=1e-3, maximum=DAY)
+FORMER_DEFAULTS = "former_defaults"
+"""The key of the alert that a unit goes on with the defaults of an earlier release."""
 
 
 def check_step(dt: object) -> float:
@@ -41,6 +45,23 @@ class Values(dict[str, float]):
         raise UnknownNameError(f"There is no '{name}'. {suggest(name, self)}")
 
 
+class Snapshot:
+    """A moment of one unit, kept in memory for its `rollback`."""
+
+    __slots__ = ("captured", "unit")
+
+    def __init__(self, unit: Unit, captured: Any) -> None:
+        self.unit, self.captured = unit, captured
+
+    def __reduce__(self) -> Any:
+        raise StateError("A snapshot is tied to its unit's memory. To carry a state elsewhere, use save().")
+
+
+@cache
+def _version() -> str:
+    return importlib.metadata.version("heliostep")
+
+
 class Unit(ABC):
     """A model that moves through time in steps, with its inputs held over each.
 
@@ -48,30 +69,25 @@ class Unit(ABC):
     """
 
     declaration: Declaration
+    _TIED_TO_THIS_PROCESS: ClassVar[tuple[str, ...]] = ()
+    """Attributes that a copy does not take, since `_bind` or `__setstate__` makes them anew."""
 
     def __init__(self, parameters: Mapping[str, Any], memory: Array, ports_at: int = len(CLOCK)) -> None:
         self._parameters = dict(parameters)
-        self._ports_at = ports_at
         self._start_time = 0.0
         self._leap = False
         self._start_inputs = {name: port.default for name, port in self.declaration.inputs.items()}
         self._given_inputs: frozenset[str] = frozenset()
+        self._given_parameters = frozenset(parameters)
         self._owner: str | None = None
         self._warned: frozenset[str] = frozenset()
-        self._input_positions = {name: position for position, name in enumerate(self.declaration.inputs)}
+        self._memory = Block(self.declaration, memory, ports_at)
         self._bind(memory)
-
-    def _bind(self, memory: Array) -> None:
-        outputs_at = self._ports_at + len(self.declaration.inputs)
-        self._memory = memory
-        self._address = memory.ctypes.data
-        self._inputs = memory[self._ports_at : outputs_at]
-        self._outputs = memory[outputs_at : outputs_at + len(self.declaration.outputs)]
 
     @property
     def time(self) -> float:
         """Seconds since 1 January 00:00."""
-        return float(self._memory[0])
+        return float(self._memory.words[0])
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -79,7 +95,7 @@ class Unit(ABC):
 
     @property
     def inputs(self) -> Mapping[str, float]:
-        return Values(zip(self.declaration.inputs, self._inputs.tolist(), strict=True))
+        return Values(zip(self.declaration.inputs, self._memory.inputs.tolist(), strict=True))
 
     @property
     def start_inputs(self) -> Mapping[str, float]:
@@ -88,7 +104,7 @@ class Unit(ABC):
 
     @property
     def outputs(self) -> Mapping[str, float]:
-        return Values(zip(self.declaration.outputs, self._outputs.tolist(), strict=True))
+        return Values(zip(self.declaration.outputs, self._memory.outputs.tolist(), strict=True))
 
     @property
     def warnings(self) -> list[str]:
@@ -124,7 +140,23 @@ class Unit(ABC):
         document = saved_state.decode(saved)
         with self._transaction():
             self._load(document)
-            self._warned = frozenset(self._alerts())
+            # Of the rest, the run that saved the state has told.
+            news = {key for key in self._alerts() if key.endswith(FORMER_DEFAULTS)} - self._warned
+            self._warned = frozenset(self._alerts()) - news
+            self._warn()
+
+    def snapshot(self) -> Snapshot:
+        """The present moment, for `rollback`. It costs about a step, and works only with this unit."""
+        self._prepare_snapshot()
+        return Snapshot(self, self._capture())
+
+    def rollback(self, snapshot: Snapshot) -> None:
+        """Goes back, or forward again, to a snapshot. Each can be used any number of times."""
+        if not isinstance(snapshot, Snapshot) or snapshot.unit is not self:
+            raise StateError("That is no snapshot of this unit. To move a state between units, use save and restore.")
+        if self._owner:
+            self._refuse_as_member()
+        self._rewind(snapshot.captured)
 
     def reset(self) -> None:
         """Makes the unit as it was when it was created."""
@@ -155,9 +187,64 @@ class Unit(ABC):
     def __repr__(self) -> str:
         return f"<{self.declaration.kind} at {self.time:g} s>"
 
-    def __reduce__(self) -> Any:
-        # A copy's raw addresses would still point into the original.
-        raise StateError("A unit cannot be copied or pickled. Create another, and restore() this one's save().")
+    def __copy__(self) -> Self:
+        return copy.deepcopy(self)  # a shallow copy would step the original's memory
+
+    def __getstate__(self) -> tuple[Any, dict[str, Any]]:
+        """A member of a system that is copied on its own is free of it."""
+        kept = {name: each for name, each in vars(self).items() if name not in self._TIED_TO_THIS_PROCESS}
+        return self._shape_of_memory(), kept | {"_owner": None}
+
+    def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
+        shape, attributes = state
+        if shape != self._shape_of_memory():
+            raise StateError(
+                f"This {type(self).__name__} was pickled by another version. Only save() makes a state that lasts."
+            )
+        vars(self).update(attributes)
+        self._bind(self._memory.words)
+
+    @classmethod
+    def _shape_of_memory(cls) -> Any:
+        return _version()
+
+    def __controls__(self) -> Controls:
+        return Controls(
+            block=self._memory,
+            owner=self._owner,
+            start_time=self._start_time,
+            given_inputs=self._given_inputs,
+            given_parameters=self._given_parameters,
+            join=self._join,
+            bind=self._bind,
+            restart_at=self._restart_at,
+            initialize=self._initialize,
+            set_inputs=self._set_inputs,
+            advance=self._advance,
+            native_step=self._native_step,
+            run_elsewhere=self._run_elsewhere,
+            failure=self._failure,
+            alerts=self._alerts,
+            issued_alerts=self._issued_alerts,
+            warn=self._warn,
+            transaction=self._transaction,
+            checkpoint=self._checkpoint,
+            roll_back=self._roll_back,
+            prepare_snapshot=self._prepare_snapshot,
+            parameters_in_force=self._parameters_in_force,
+            put_in_force=self._put_in_force,
+            document=self._document,
+            load=self._load,
+        )
+
+    def _join(self, name: str, leap: bool, constants: frozenset[str], start_inputs: Mapping[str, float]) -> None:
+        """Becomes a member of a system, and from then on is changed only through its controls."""
+        self._owner, self._leap = name, leap
+        self._start_inputs, self._given_inputs = dict(start_inputs), constants
+
+    def _bind(self, memory: Array) -> None:
+        """Lives from now on in `memory`, which holds a copy of its block."""
+        self._memory.move_to(memory)
 
     @abstractmethod
     def _advance(self, dt: float) -> bool:
@@ -179,38 +266,61 @@ class Unit(ABC):
         """The error for a status that the native step has just returned."""
         raise NotImplementedError
 
+    def _restart_at(self, time: float) -> None:
+        self._start_time = time
+        self._restart()
+
     def _restart(self) -> None:
-        self._memory[:2] = self._start_time, 0.0
-        self._inputs[:] = list(self._start_inputs.values())
-        self._outputs[:] = 0.0
+        self._memory.words[:2] = self._start_time, 0.0
+        self._memory.inputs[:] = list(self._start_inputs.values())
+        self._memory.outputs[:] = 0.0
         self._warned = frozenset()
         self._initialize()
 
     def _set_inputs(self, inputs: Mapping[str, float]) -> None:
-        ports = self.declaration.inputs
+        ports, block = self.declaration.inputs, self._memory
         for name, value in inputs.items():
             port = ports.get(name)
             if port is None or type(value) not in (float, int) or not port.minimum < value < port.maximum:
                 value = self.declaration.check_input(name, value)
-            self._inputs[self._input_positions[name]] = value
+            block.words[block.input_slots[name]] = value
 
     def _checkpoint(self) -> Any:
-        return self._memory.copy()
+        """All that a step can change, for `_roll_back`."""
+        return self._memory.words.copy()
 
     def _roll_back(self, checkpoint: Any) -> None:
-        self._memory[:] = checkpoint
+        self._memory.words[:] = checkpoint
+
+    def _prepare_snapshot(self) -> None:  # noqa: B027 - most units always can
+        """Makes sure that a checkpoint could undo any steps to come, or says why it cannot."""
+
+    def _parameters_in_force(self) -> Any:
+        """For `_put_in_force`. An old state can bring its own."""
+        return self._parameters
+
+    def _put_in_force(self, parameters: Any) -> None:
+        self._parameters = parameters
+
+    def _capture(self) -> Any:
+        """All that any call can change, for `_rewind`."""
+        return self._checkpoint(), self._warned, self._parameters_in_force()
+
+    def _rewind(self, captured: Any) -> None:
+        checkpoint, self._warned, parameters = captured
+        self._put_in_force(parameters)
+        self._roll_back(checkpoint)
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
         """Undoes whatever the block did if it fails."""
         if self._owner:
             self._refuse_as_member()
-        checkpoint, warned = self._checkpoint(), self._warned
+        captured = self._capture()
         try:
             yield
         except BaseException:
-            self._roll_back(checkpoint)
-            self._warned = warned
+            self._rewind(captured)
             raise
 
     def _refuse_as_member(self) -> None:
@@ -227,6 +337,10 @@ class Unit(ABC):
         """The current warnings, each under a key that stays the same as its text changes."""
         return {}
 
+    def _issued_alerts(self) -> dict[str, str]:
+        """The same, found quickly where none has been issued."""
+        return self._alerts() if self._warned else {}
+
     def _warn(self) -> None:
         alerts = self._alerts()
         for key, text in alerts.items():
@@ -238,26 +352,34 @@ class Unit(ABC):
         return {
             "kind": self.declaration.kind,
             "parameters": self._parameters,
-            "clock": self._memory[:2].tolist(),
+            "clock": self._memory.words[:2].tolist(),
             "inputs": self.inputs,
             "outputs": self.outputs,
         }
 
     def _load(self, document: Document) -> None:
+        self._check_kind(document)
+        saved = saved_state.section(document, "parameters")
+        for name in {**saved, **self._parameters}:
+            if saved.get(name) != self._parameters.get(name):
+                raise saved_state.other_parameter(self.declaration.kind, name, saved, self._parameters)
+        self._load_inputs(document)
+        self._load_outputs(document)
+
+    def _check_kind(self, document: Document) -> None:
         kind = self.declaration.kind
         if document.get("kind") != kind:
             raise StateError(f"The state was saved from a {document.get('kind')}, and this is a {kind}.")
-        parameters = saved_state.section(document, "parameters")
-        for name in {**parameters, **self._parameters}:
-            # A parameter that is newer than the state was at its default then.
-            declared = self.declaration.parameters.get(name)
-            then, now = parameters.get(name, declared and declared.default), self._parameters.get(name)
-            if then != now:
-                raise StateError(f"The state was saved from a {kind} with {name} = {then!r}; this one has {now!r}.")
-        self._memory[:2] = saved_state.numbers(document, "clock", (2,))
+
+    def _load_inputs(self, document: Document) -> None:
+        """And the clock. An input that is newer than the state takes its start value."""
+        self._memory.words[:2] = saved_state.numbers(document, "clock", (2,))
+        self._memory.inputs[:] = list(self._start_inputs.values())
         try:
             Unit._set_inputs(self, saved_state.section(document, "inputs"))
         except (InvalidValueError, UnknownNameError) as error:
             raise StateError(f"The saved state does not fit: {error}") from None
+
+    def _load_outputs(self, document: Document) -> None:
         outputs = saved_state.section(document, "outputs")
-        self._outputs[:] = np.array([saved_state.numbers(outputs, name) for name in self.declaration.outputs])
+        self._memory.outputs[:] = [saved_state.numbers(outputs, name) for name in self.declaration.outputs]

@@ -62,6 +62,10 @@ class Parameter(Variable):
     def store(self, record: Any, value: Any) -> None:
         record[self.name] = value
 
+    def fingerprint(self, value: Any) -> str | None:
+        """Of the numbers that a name stands for, where `value` is such a name."""
+        return None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Number(Parameter, Bounded):
@@ -172,12 +176,14 @@ class Internal(Variable):
     """What a unit's kernels keep for themselves. It is `saved` unless `initialize` can work it out again.
 
     Only the part of a saved array that is in use is saved: `used` names the fields that hold its extents.
+    A run records an array of equal layers if it is `recorded_over` the parameter that holds their total height.
     """
 
     saved: bool
     item: np.dtype[Any]
     shape: tuple[int, ...] = ()
     used: tuple[str, ...] = ()
+    recorded_over: str | None = None
 
     @property
     def dtype(self) -> np.dtype[Any]:

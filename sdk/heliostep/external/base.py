@@ -6,13 +6,13 @@ import os
 from abc import abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from heliostep.core.declaration import CLOCK, Declaration
 from heliostep.core.unit import Unit
-from heliostep.errors import FileError, InvalidValueError, StepError
+from heliostep.errors import FileError, InvalidValueError, StateError, StepError
 from heliostep.kernel import tick
 
 
@@ -27,6 +27,10 @@ def existing_file(name: str, value: object) -> Path:
 
 class ExternalUnit(Unit):
     """Where the model cannot undo a step, it refuses to go on until it is reset, lest it be at a wrong time."""
+
+    files_read: ClassVar[tuple[str, ...]] = ("file",)
+    """The settings that name a file. One called "weather" is the scenario's, unless it is given."""
+    folders_written: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, declaration: Declaration, parameters: Mapping[str, Any]) -> None:
         self.declaration = declaration
@@ -44,20 +48,20 @@ class ExternalUnit(Unit):
 
     def _initialize(self) -> None:
         if self._started_at != self.time:  # starting can take minutes
-            self._out_of_step = True
+            self._out_of_step, self._steps_tried = True, self._steps_tried + 1
             self._first_outputs = self._start()
         self._started_at, self._out_of_step = self.time, False
-        self._outputs[:] = self._first_outputs
+        self._memory.outputs[:] = self._first_outputs
 
     def _advance(self, dt: float) -> bool:
         if self._out_of_step:
             raise StepError(f"{self._label} is closed, or cannot go back on a step that was abandoned. Reset it.")
         self._check_step(dt)
         self._steps_tried, self._started_at = self._steps_tried + 1, None
-        self._outputs[:] = self._take_step(dt)
+        self._memory.outputs[:] = self._take_step(dt)
         if broken := [name for name, value in self.outputs.items() if not np.isfinite(value)]:
             raise StepError(f"{self._label} gave no finite {broken[0]} on {self._when(self.time)}.")
-        tick(self._memory[: len(CLOCK)].view(CLOCK).view(np.recarray)[0], dt)
+        tick(self._memory.words[: len(CLOCK)].view(CLOCK).view(np.recarray)[0], dt)
         return bool(self._alerts())
 
     def _check_step(self, dt: float) -> None:
@@ -70,7 +74,11 @@ class ExternalUnit(Unit):
         memory, steps_tried, state = checkpoint
         super()._roll_back(memory)
         if steps_tried != self._steps_tried:
-            self._out_of_step = not self._put_back(state)
+            self._out_of_step, self._started_at = not self._put_back(state), None
+
+    def _prepare_snapshot(self) -> None:
+        if self._model_state() is None:
+            raise StateError(f"{self._label} has no snapshots: its model cannot give its state and go back to it.")
 
     def _model_state(self) -> Any:
         return None

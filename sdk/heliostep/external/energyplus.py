@@ -39,6 +39,9 @@ class EnergyPlus(ExternalUnit):
     Other settings are constants for its inputs. Steps are whole numbers of the model's timestep.
     """
 
+    files_read = ("file", "weather")
+    folders_written = ("output_folder",)
+
     def __init__(
         self,
         file: str | os.PathLike[str] | None = None,
@@ -172,6 +175,12 @@ class EnergyPlus(ExternalUnit):
 
     def _alerts(self) -> dict[str, str]:
         return {error: f"{self._label}: EnergyPlus went on after this. {error}" for error in self._errors}
+
+    def __getstate__(self) -> Any:
+        raise StateError(
+            f"{self._label} cannot be copied or pickled: EnergyPlus runs in a process of its own, and cannot give its "
+            "state. Load the scenario anew where it is needed."
+        )
 
     def _document(self) -> Document:
         raise StateError(f"{self._label} cannot be saved: EnergyPlus cannot give its state.")

@@ -70,6 +70,7 @@ class Fmu(ExternalUnit):
         **settings: Any,
     ) -> None:
         path = existing_file("file", file)
+        self._recipe = {"file": path, "max_step": max_step, "units": dict(units or {}), **settings}
         self._description = _read_description(path)
         self._version = int(self._description.fmiVersion[0])
         self._ports = ports_of(path, self._description, units or {})
@@ -100,6 +101,22 @@ class Fmu(ExternalUnit):
     def close(self) -> None:
         self._out_of_step, self._started_at = True, None
         self._free()
+
+    def __getstate__(self) -> tuple[Any, dict[str, Any]]:
+        """A copy is a new instance of the same file, which takes the state that this one serialises."""
+        try:
+            document = self._document()
+        except StateError as error:
+            raise StateError(f"{error} So it cannot be copied or pickled either.") from None
+        shape, attributes = super().__getstate__()
+        kept = ("_start_time", "_leap", "_start_inputs", "_given_inputs", "_warned")
+        return shape, {"recipe": self._recipe, "document": document, "kept": {name: attributes[name] for name in kept}}
+
+    def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
+        _, parts = state
+        Fmu.__init__(self, **parts["recipe"])
+        vars(self).update(parts["kept"])
+        self._load(parts["document"])
 
     def _check_own(self, name: str, value: Any) -> Any:
         settable = [n for n, v in self._variables.items() if v.start is not None and v.variability != "constant"]
@@ -275,4 +292,4 @@ def _free(instances: list[Any], folder: str) -> None:
 def mend_fmi1_statuses(fmu: Any) -> None:
     """FMPy 0.3.32 takes these for strings, and so crashes on any error."""
     for name in ("InitializeSlave", "DoStep", "TerminateSlave", "ResetSlave"):
-        fmu._functions[f"fmi1{name}"].restype = ctypes.c_int
+        fmu._functions[f"fmi1{name}"].restype = ctypes.c_int  # noqa: SLF001 - FMPy offers no other way

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -71,6 +72,14 @@ class Curves:
 
 def pair(value: float | Sequence[float]) -> tuple[float, float]:
     return (value[0], value[1]) if isinstance(value, Sequence) else (value, value)
+
+
+def fingerprint_of(material: Mapping[str, Any]) -> str:
+    """Of the numbers that give a saved enthalpy its meaning. In single precision, so that every machine agrees."""
+    keys = sorted(material.keys() & {"density", "latent_heat", *_PAIRS, *_CURVE_KEYS})
+    content = b"".join(key.encode() + np.array(material[key], "<f4").tobytes() for key in keys)
+    freezing = fingerprint_of(material["freezing"]).encode() if "freezing" in material else b""
+    return hashlib.sha256(content + freezing).hexdigest()[:16]
 
 
 def _checked(definition: object, keys: Sequence[str]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from heliostep.core.variables import Parameter
 from heliostep.errors import HeliostepError, InvalidValueError, suggest
 from heliostep.kernel import Array
 from heliostep.materials.built_in import NAMES, material
-from heliostep.materials.definition import Material, curves_of, pair
+from heliostep.materials.definition import Material, curves_of, fingerprint_of, pair
 
 MAX_SEGMENTS = 160
 INDEX_ENTRIES = 1024  # equal steps of enthalpy, each with the segment that it starts in
@@ -56,6 +56,9 @@ class MaterialParameter(Parameter):
 
     def store(self, record: Any, value: Any) -> None:
         record[self.name] = _named_table(value) if isinstance(value, str) else _tabulate(value)
+
+    def fingerprint(self, value: Any) -> str | None:
+        return fingerprint_of(material(value)) if isinstance(value, str) else None
 
 
 def pcm_parameter(default: str) -> Any:

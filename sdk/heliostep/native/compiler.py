@@ -56,7 +56,7 @@ def _as_c_function(program: "Program", entry: str) -> Any:
 @contextmanager
 def _without_tuning() -> Iterator[None]:
     """Keeps numba from optimising each function for this processor, which is slow and not portable."""
-    settings = {"OPT": config._OptLevel(0), "LOOP_VECTORIZE": 0, "SLP_VECTORIZE": 0, "BOUNDSCHECK": 0}
+    settings = {"OPT": type(config.OPT)(0), "LOOP_VECTORIZE": 0, "SLP_VECTORIZE": 0, "BOUNDSCHECK": 0}
     with global_compiler_lock:
         before = {name: getattr(config, name) for name in settings}
         vars(config).update(settings)

@@ -52,7 +52,7 @@ def _view(context: Any, builder: Any, array_type: Any, memory: Any, shape: list[
         strides.insert(0, builder.mul(strides[0], extent))
     data = builder.bitcast(memory, array.data.type)
     populate_array(array, data=data, shape=shape, strides=strides, itemsize=item_size, meminfo=None)
-    return array._getvalue()
+    return array._getvalue()  # noqa: SLF001 - numba's extensions have no other way
 
 
 def _lower_scratch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -8,11 +8,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from heliostep.core import first_release
 from heliostep.core.declaration import Declaration
 from heliostep.core.registry import FROM_FILES, external_class, unit_class
 from heliostep.core.unit import Unit
 from heliostep.errors import InvalidValueError
-from heliostep.materials.built_in import NAMES
 from heliostep.materials.datasheet import read_material
 from heliostep.materials.definition import Material
 from heliostep.materials.table import MaterialParameter
@@ -48,10 +48,13 @@ class Equipment:
     def discard(self) -> None:
         self._opened.close()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_opened": ExitStack()}
+
     def _read_materials(self) -> None:
         for name, table in self._file.materials.items():
             with self._found.reporting("materials", name, about=f"materials.{name}", spoils=f"materials.{name}"):
-                if name in NAMES or not isinstance(table, dict):
+                if name in first_release.materials() or not isinstance(table, dict):
                     raise InvalidValueError("it must be a table, under a name that is not built in.")
                 keys = dict(table)
                 file = keys.pop("file", None)
@@ -102,12 +105,12 @@ class Equipment:
             separator = "." if key and str(error).startswith(f"{key} ") else ": "
             self._found.add(("units", name, key), f"{name}{separator}{error}")
         if table.server is None:
-            self._recipes[name] = lambda _: kind(**settings)
+            self._recipes[name] = functools.partial(_here, kind, settings)
         elif self._source.folder is None:
             self._found.add(("units", name, "server"), f"{name}: a server does not call other servers.")
         else:
             self._recipes[name] = functools.partial(_on_server, table.server, table.kind, settings)
-        return Part(kind.declaration, values, settings.keys() & kind.declaration.inputs)
+        return Part(kind.declaration, values, settings.keys() & kind.declaration.inputs, set(settings))
 
     def _open_external(self, name: str, table: schema.UnitTable) -> Part:
         """Only the unit itself can say what its variables are, so it is started now."""
@@ -116,15 +119,23 @@ class Equipment:
             raise InvalidValueError(
                 f"A server reads no files and runs no code, so it cannot hold an {table.kind} unit."
             )
-        for key in ("file", "weather", "output_folder")[: 3 if table.kind == "energyplus" else 1]:
-            if isinstance(settings.get(key), str):
-                named = settings[key]
-                settings[key] = self._source.path(named) if key == "output_folder" else self._source.read(Path, named)
-        if table.kind == "energyplus" and "weather" not in settings:
-            settings["weather"] = self._weather_file
-        unit = self._opened.enter_context(external_class(table.kind)(**settings))
-        self._recipes[name] = lambda _: unit
+        kind = external_class(table.kind)
+        for key in (*kind.files_read, *kind.folders_written):
+            if isinstance(named := settings.get(key), str):
+                settings[key] = self._source.read(Path, named) if key in kind.files_read else self._source.path(named)
+        if "weather" in kind.files_read:
+            settings.setdefault("weather", self._weather_file)
+        unit = self._opened.enter_context(kind(**settings))
+        self._recipes[name] = functools.partial(_as_it_is, unit)
         return part_of(unit)
+
+
+def _here(kind: Callable[..., Unit], settings: dict[str, Any], resources: ExitStack) -> Unit:
+    return kind(**settings)
+
+
+def _as_it_is(unit: Unit, resources: ExitStack) -> Unit:
+    return unit
 
 
 def _on_server(address: str, kind: str, settings: dict[str, Any], resources: ExitStack) -> Unit:

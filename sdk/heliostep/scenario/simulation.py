@@ -5,24 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from heliostep.core.registry import BUILT_IN
 from heliostep.core.run_loop import as_table, empty_rows, row_slots, run_steps
 from heliostep.core.unit import STEP
 from heliostep.errors import StepError, warn
-from heliostep.kernel import Array
+from heliostep.results.run_record import Setup, UnitSetup
 from heliostep.results.summary import summarize
 from heliostep.scenario.checking import Scenario
-from heliostep.scenario.result import Result, Setup, UnitSetup
+from heliostep.scenario.recording import Recording, profile_slots
+from heliostep.scenario.result import Result
 from heliostep.system.master import SAME_TIME
 from heliostep.system.system import System
-from heliostep.units.tank.pcm_tank import PcmTank
 
 LARGEST_SOUND_RESIDUAL = 1e-3
-MOST_LAYERS = 20  # of a tank, in the record
 
 
 class Simulation(System):
@@ -42,21 +41,17 @@ class Simulation(System):
                 leap=scenario.leap,
             )
             self._resources = resources.pop_all()
-        self._layers = {name: self._layer_slots(name) for name, unit in self.units.items() if isinstance(unit, PcmTank)}
-        self._extra = [slot for slots in self._layers.values() for slot in slots.values()]
-        self._row_slots = row_slots(self, self._extra)
         self._start_record()
 
-    def _layer_slots(self, name: str) -> dict[float, int]:
-        """Where the water temperatures of a tank lie in the block, by height."""
-        tank = self.units[name]
-        count, first = tank.parameters["layers"], self._layout.blocks[name] + tank.declaration.slot("water_temperature")
-        layers = np.unique(np.linspace(0, count - 1, MOST_LAYERS).round().astype(int)).tolist()
-        return {round((layer + 0.5) * tank.parameters["height"] / count, 9): first + layer for layer in layers}
-
     def _start_record(self) -> None:
-        self._origin, self._rows = self._memory[self._row_slots], list[Array]()
-        self._set_by_hand: set[str] = set()
+        profiles = profile_slots(self.units, self.layout.blocks)
+        slots = row_slots(self, [slot for each in profiles.values() for slot in each.values()])
+        self._recording = Recording(profiles, slots, self._memory.words[slots])
+        self._set_by_hand: frozenset[str] = frozenset()
+
+    def __getstate__(self) -> tuple[Any, dict[str, Any]]:
+        shape, attributes = super().__getstate__()
+        return shape, attributes | {"_resources": ExitStack(), "_recording": self._recording.in_one_piece()}
 
     def close(self) -> None:
         with self._resources:
@@ -78,7 +73,7 @@ class Simulation(System):
                 raise StepError(f"The run ended on {self._when(self.end_time)}. Check `finished`, or reset() it.")
             dt = max(min(self.step_size, self.end_time - self.time), STEP.minimum)
         outputs = super().step(dt, inputs, **named)
-        self._rows.append(self._memory[self._row_slots][np.newaxis])
+        self._recording = self._recording.with_rows(self._memory.words[self._recording.slots][np.newaxis])
         return outputs
 
     def run(self, progress: Callable[[float], object] | None = None) -> Result:
@@ -86,16 +81,17 @@ class Simulation(System):
         remaining = max(self.end_time - self.time, 0.0)
         whole = math.floor((remaining + SAME_TIME) / self.step_size)
         rest = remaining - whole * self.step_size
-        rows = empty_rows(self, whole + (rest >= STEP.minimum), len(self._extra))
+        extra = self._recording.slots[1 + len(self.declaration.outputs) :].tolist()
+        rows = empty_rows(self, whole + (rest >= STEP.minimum), len(extra))
         stretch = max(whole // 100 if progress else whole, 1)
         with self._transaction():
             for first in range(0, whole, stretch):
-                run_steps(self, {}, rows[first : min(first + stretch, whole)], self.step_size, self._extra)
+                run_steps(self, {}, rows[first : min(first + stretch, whole)], self.step_size, extra)
                 if progress:
                     progress(min(first + stretch, whole) / whole)
-            run_steps(self, {}, rows[whole:], rest, self._extra)
+            run_steps(self, {}, rows[whole:], rest, extra)
             self._warn()
-        self._rows = [each for each in (*self._rows, rows) if len(each)]
+        self._recording = self._recording.with_rows(rows)
         return self.result()
 
     def result(self) -> Result:
@@ -108,12 +104,13 @@ class Simulation(System):
                 "differ around one loop, a unit in a loop that is not a kernel, or the apparent heat capacity method."
             )
             warn(notes[-1])
-        rows, width = self._recorded(), 1 + len(self._outputs)
+        recording = self._recording = self._recording.in_one_piece()
+        rows, width = recording.rows, 1 + len(self.declaration.outputs)
         table, layers = as_table(rows[:, :width], self.declaration.outputs), {}
-        for name, slots in self._layers.items():
+        for name, slots in recording.profiles.items():
             layers[name] = pd.DataFrame(rows[:, width : width + len(slots)], table.index, list(slots), copy=False)
             width += len(slots)
-        origin = pd.Series(self._origin[1 : 1 + len(self._outputs)], table.columns, name=float(self._origin[0]))
+        origin = pd.Series(recording.origin[1 : 1 + table.shape[1]], table.columns, name=float(recording.origin[0]))
         return Result(table, summary, notes, self._setup(), origin, layers)
 
     def _setup(self) -> Setup:
@@ -138,7 +135,7 @@ class Simulation(System):
             files=dict(scenario.source.files_read),
             departures=departures,
             units={
-                name: UnitSetup(unit.declaration.kind, unit.parameters, unit.declaration.kind in BUILT_IN)
+                name: UnitSetup(unit.declaration.kind, unit.parameters, unit.declaration.built_in)
                 for name, unit in self.units.items()
             },
             outputs=self.declaration.outputs,
@@ -148,7 +145,15 @@ class Simulation(System):
 
     def _set_inputs(self, inputs: Mapping[str, float]) -> None:
         super()._set_inputs(inputs)
-        self._set_by_hand.update(inputs)
+        if inputs:
+            self._set_by_hand = self._set_by_hand.union(inputs)
+
+    def _capture(self) -> Any:
+        return super()._capture(), self._recording, self._set_by_hand
+
+    def _rewind(self, captured: Any) -> None:
+        own, self._recording, self._set_by_hand = captured
+        super()._rewind(own)
 
     def reset(self) -> None:
         super().reset()
@@ -157,14 +162,9 @@ class Simulation(System):
     def restore(self, saved: bytes) -> None:
         """Also forgets the steps after the saved time, or all of them if the state is not on their path."""
         super().restore(saved)
-        rows, now = self._recorded(), self._memory[self._row_slots]
+        before, set_by_hand, rows = self._recording, self._set_by_hand, self._recording.rows
         kept = rows[rows[:, 0] <= self.time]
-        if len(kept) and np.array_equal(kept[-1], now):
-            self._rows = [kept]
-        else:
-            self._origin, self._rows = now, []
-
-    def _recorded(self) -> Array:
-        if len(self._rows) != 1:
-            self._rows = [np.concatenate([empty_rows(self, 0, len(self._extra)), *self._rows])]
-        return self._rows[0]
+        self._start_record()
+        self._set_by_hand = set_by_hand
+        if len(kept) and np.array_equal(kept[-1], self._recording.origin):
+            self._recording = before._replace(chain=(kept, None))

@@ -35,6 +35,9 @@ class Memo:
         self._kept: dict[Hashable, tuple[Any, list[str]]] = {}
         self._lock = threading.Lock()
 
+    def __reduce__(self) -> Any:
+        return Memo, ()
+
     def get(self, key: Hashable, make: Callable[[], _Content]) -> _Content:
         with self._lock:
             if key not in self._kept:

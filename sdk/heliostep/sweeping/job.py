@@ -72,7 +72,7 @@ class Job:
         """Of all that decides a case's result, but for the case and its files. Comments and the title play no part."""
         data = {key: value for key, value in self.source.data.items() if key != "title"}
         plugins = []
-        for kind in set(registry.kinds()) - set(registry.BUILT_IN):
+        for kind in registry.own_kinds():
             with suppress(OSError, TypeError):  # typed at a prompt
                 if kind in repr(data):
                     plugins.append(Path(inspect.getfile(registry.unit_class(kind))).read_text("utf-8"))

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from heliostep.core import migrations
+from heliostep.core.controls import controls_of
 from heliostep.core.kernel_unit import KernelUnit
 from heliostep.core.unit import Unit
+from heliostep.core.variables import NumberList
 from heliostep.kernel import MESSAGES, OUT_OF_RANGE, Array
 from heliostep.native.program import Program
 from heliostep.system import master
@@ -25,10 +29,15 @@ class Extent(NamedTuple):
 
 
 class Field(NamedTuple):
+    """Where a state lacks it, it is `factor` times the field named `former`, plus `offset`; or else as at the start."""
+
     name: str
     slot: int
     rows: Extent = Extent()
     columns: Extent = Extent()
+    former: str = ""
+    factor: float = 1.0
+    offset: float = 0.0
 
 
 class Message(NamedTuple):
@@ -49,6 +58,7 @@ class Image:
     input_slots: dict[str, int]
     output_slots: dict[str, int]
     parameter_slots: dict[str, int] = field(default_factory=dict)
+    """With the length of each list, as `NAME_length`."""
     relocations: list[tuple[int, Program, str]] = field(default_factory=list)
     """The slots that must hold the address of a program's entry."""
     fields: list[Field] = field(default_factory=list)
@@ -65,13 +75,10 @@ def members_of(unit: Unit) -> dict[str, Unit]:
 
 def image_of(unit: KernelUnit | System, inputs: dict[str, float]) -> Image:
     """The unit's weather and series are left out: their inputs start at `inputs`, and are the host's to set."""
-    checkpoint = unit._checkpoint()
-    try:
-        unit._restart()
-        unit._set_inputs(inputs)
-        words = unit._memory.copy()
-    finally:
-        unit._roll_back(checkpoint)
+    unit = copy.deepcopy(unit)
+    unit.reset()
+    unit.set_inputs(inputs)
+    words = controls_of(unit).block.words
     words[:2] = 0.0
     image = Image(unit.program() if isinstance(unit, KernelUnit) else master.PROGRAM, words, *_port_slots(unit, 0))
     image.fields += [Field("/clock", 0, columns=Extent(2)), *_named("/outputs/", image.output_slots)]
@@ -83,9 +90,9 @@ def image_of(unit: KernelUnit | System, inputs: dict[str, float]) -> Image:
 
 
 def _port_slots(unit: Unit, block: int) -> tuple[dict[str, int], dict[str, int]]:
-    inputs = {name: block + unit._ports_at + index for index, name in enumerate(unit.declaration.inputs)}
-    outputs_at = block + unit._ports_at + len(inputs)
-    return inputs, {name: outputs_at + index for index, name in enumerate(unit.declaration.outputs)}
+    own = controls_of(unit).block
+    inputs = {name: block + slot for name, slot in own.input_slots.items()}
+    return inputs, {name: block + slot for name, slot in own.output_slots.items()}
 
 
 def _span(start: int, end: int) -> Field:
@@ -99,21 +106,39 @@ def _named(prefix: str, slots: dict[str, int]) -> Iterator[Field]:
 def _add_kernel_unit(image: Image, unit: KernelUnit, prefix: str, block: int, key_slot: int, key: int) -> None:
     declaration = unit.declaration
     image.parameter_slots |= {prefix + name: block + declaration.slot(name) for name in declaration.parameters}
-    for each in unit._saved_fields():
+    lengths = (f"{name}_length" for name, each in declaration.parameters.items() if isinstance(each, NumberList))
+    image.parameter_slots |= {prefix + name: block + declaration.slot(name) for name in lengths}
+    for each in declaration.states.values():
         used = [block + declaration.slot(name) for name in each.used] + [0, 0]
-        extents = [Extent(), Extent(), *map(Extent, each.shape, used)][-2:]
-        image.fields.append(Field(f"/state/{prefix}{each.name}", block + declaration.slot(each.name), *extents))
+        rows, columns = [Extent(), Extent(), *map(Extent, each.shape, used)][-2:]
+        image.fields.append(Field(f"/state/{prefix}{each.name}", block + declaration.slot(each.name), rows, columns))
         image.changing.append(image.fields[-1])
     image.changing.append(_span(block, block + 2 + len(declaration.inputs) + len(declaration.outputs)))
+    _add_conversions(image, unit, prefix)
     for status in {**MESSAGES, **unit.failures}:
-        image.messages.append(Message(status, key_slot, key, f"{unit._label}: {unit.explain(status)}"))
+        image.messages.append(
+            Message(status, key_slot, key, f"{prefix.removesuffix('.') or declaration.kind}: {unit.explain(status)}")
+        )
+
+
+def _add_conversions(image: Image, unit: KernelUnit, prefix: str) -> None:
+    def names_of(name: str) -> list[str]:
+        places = ("/ports/", "/outputs/") if prefix else ("/outputs/",)
+        return [place + prefix + name for place in (places if name in unit.declaration.outputs else ("/state/",))]
+
+    for each in migrations.conversions(unit.declaration):
+        for index, one in enumerate(image.fields):
+            if one.name in names_of(each.name):
+                image.fields[index] = one._replace(
+                    former=names_of(each.former)[0], factor=each.factor, offset=each.offset
+                )
 
 
 def _add_system(image: Image, system: System) -> None:
     def slot_of(records: Any, name: str, row: int = 0) -> int:
         return (records[name][row:].ctypes.data - image.words.ctypes.data) // 8
 
-    layout = system._layout
+    layout = system.layout
     header = image.words[: master.HEADER.itemsize // 8].view(master.HEADER)
     members, links, feeds = (table(image.words, name) for name in ("members", "links", "feeds"))
     image.changing += [_span(0, min(layout.blocks.values())), _span(int(header["links_at"][0]), len(image.words))]

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from heliostep.core.controls import controls_of
 from heliostep.core.declaration import Circuit, Declaration
 from heliostep.core.kernel_unit import KernelUnit
 from heliostep.core.signal import Signal
@@ -54,7 +55,7 @@ class Layout:
     def __init__(
         self, declaration: Declaration, units: Mapping[str, Unit], wiring: Wiring, order: Schedule, max_substep: float
     ) -> None:
-        self._units, self._wiring, self._order = units, wiring, order
+        self._wiring, self._order = wiring, order
         self._pieces: list[Array] = []
         self._size = 0
         self._place(np.zeros(PORTS_AT + len(declaration.inputs) + len(declaration.outputs)))
@@ -62,17 +63,18 @@ class Layout:
         self.output_slots = {name: PORTS_AT + len(self.input_slots) + i for i, name in enumerate(declaration.outputs)}
         self._zero, self._one = self._place(np.zeros(1)), self._place(np.ones(1))
 
-        self.blocks = {name: self._place(unit._memory) for name, unit in units.items()}
+        blocks = {name: controls_of(unit).block for name, unit in units.items()}
+        self.blocks = {name: self._place(block.words) for name, block in blocks.items()}
         self.member_slots = {
-            f"{name}.{port}": self.blocks[name] + unit._ports_at + index
-            for name, unit in units.items()
-            for index, port in enumerate([*unit.declaration.inputs, *unit.declaration.outputs])
+            f"{name}.{port}": self.blocks[name] + slot
+            for name, block in blocks.items()
+            for port, slot in (block.input_slots | block.output_slots).items()
         }
         self.kernels = [*order.steady, *order.coupled]
         self.signals = [name for name in declaration.inputs if name in wiring.signals]
         self.links: list[Link] = []
         self.late_links: list[tuple[int, int]] = []  # a row of the table, and the slot of its upstream flow
-        self._arrays: list[Array] = []  # the feeds hold their addresses
+        self._feed_arrays: list[dict[str, Array]] = []
         self._rows: dict[str, list[Row]] = {"members": [], "wires": [], "links": [], "averages": [], "feeds": []}
         self._fill_tables()
 
@@ -87,6 +89,18 @@ class Layout:
         """The block, with a copy of each member's in it."""
         memory, self._pieces = np.concatenate(self._pieces), []
         return memory
+
+    def write_addresses(self, memory: Array, units: Mapping[str, Unit]) -> None:
+        """Tells the master where the kernels and the signals lie in this process."""
+        for member, name in zip(table(memory, "members"), self.kernels, strict=True):
+            unit = units[name]
+            assert isinstance(unit, KernelUnit)
+            for entry, address in unit.program().addresses.items():
+                member[entry] = address
+        for feed, arrays in zip(table(memory, "feeds"), self._feed_arrays, strict=True):
+            for field, array in arrays.items():
+                arrays[field] = np.require(array, requirements=["ALIGNED", "CONTIGUOUS"])
+                feed[field] = arrays[field].ctypes.data
 
     def _place(self, words: Array) -> int:
         self._pieces.append(words)
@@ -113,15 +127,14 @@ class Layout:
         # A run of equal values need not cut a step.
         changes = np.flatnonzero(np.diff(signal.values, prepend=np.nan))
         edges, values = np.append(signal.edges[changes], signal.end), signal.values[changes].astype(np.float64)
-        self._arrays += [edges, values]
-        row = {"edges": edges.ctypes.data, "values": values.ctypes.data, "count": len(values)}
-        self._rows["feeds"].append(row | {"repeats": signal.repeats, "target": self.input_slots[name], "active": 1})
+        self._feed_arrays.append({"edges": edges, "values": values})
+        row = {"count": len(values), "repeats": signal.repeats, "target": self.input_slots[name], "active": 1}
+        self._rows["feeds"].append(row)
         self._add_average(self.input_slots[name], self._one, name)
 
     def _add_member(self, name: str) -> None:
-        unit, rows = self._units[name], self._rows
-        assert isinstance(unit, KernelUnit)
-        member: Row = {"block": self.blocks[name], **unit.program().addresses}
+        unit, rows = self._wiring.parts[name], self._rows
+        member: Row = {"block": self.blocks[name]}
         member["carries_fluid"] = bool(unit.declaration.circuits)
         member["stored_slot"] = self.member_slots.get(f"{name}.stored_energy", self._zero)
         member["residual_slot"] = self.member_slots.get(f"{name}.energy_residual", self._zero)
@@ -190,7 +203,7 @@ class Layout:
 
     def _specific_heat_slot(self, name: str, circuit: Circuit) -> int:
         if name in self.kernels and isinstance(circuit.specific_heat, str):
-            return self.blocks[name] + self._units[name].declaration.slot(circuit.specific_heat)
+            return self.blocks[name] + self._wiring.parts[name].declaration.slot(circuit.specific_heat)
         return self._place(np.array([self._wiring.parts[name].specific_heat(circuit)], dtype=np.float64))
 
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar
 
 from heliostep.core import saved_state
+from heliostep.core.controls import controls_of
 from heliostep.core.kernel_unit import KernelUnit
 from heliostep.core.saved_state import Document
 from heliostep.core.signal import Signal
@@ -24,6 +25,7 @@ from heliostep.errors import (
 )
 from heliostep.kernel import LONGEST_SUBSTEP, OK, OUT_OF_RANGE, Array
 from heliostep.system import master
+from heliostep.system.growth import check_same_system
 from heliostep.system.layout import PORTS_AT, Layout, declare, table
 from heliostep.system.schedule import schedule
 from heliostep.system.wiring import MAX_UNITS, Part, Wiring, split
@@ -32,16 +34,17 @@ MAX_SUBSTEP = Bounded(name="max_substep", unit="s", minimum=0.1, maximum=LONGEST
 
 
 def part_of(unit: Unit) -> Part:
-    changed = {name for name, value in unit.inputs.items() if value != unit.start_inputs[name] and not unit._owner}
-    return Part(unit.declaration, unit.parameters, unit._given_inputs | changed)
+    controls = controls_of(unit)
+    changed = {name for name, value in unit.inputs.items() if value != unit.start_inputs[name] and not controls.owner}
+    return Part(unit.declaration, unit.parameters, controls.given_inputs | changed, controls.given_parameters)
 
 
 def reason_not_to_join(name: str, unit: object) -> str | None:
     if not isinstance(unit, Unit):
         return f"'{name}' is {unit!r}, not a unit. Create one, as in hs.create('pump') or MyUnit()."
-    if unit._owner:
+    if controls_of(unit).owner:
         return f"'{name}' is already in a system. Create another {unit.declaration.kind}."
-    if unit.time != unit._start_time:
+    if unit.time != controls_of(unit).start_time:
         return f"'{name}' has been stepped, and a system starts its units afresh. Reset it first."
     return None
 
@@ -52,6 +55,8 @@ class System(Unit):
     `connections` maps an input to its source, or to a list of powers or flows to add. `inputs_from` connects all of a
     unit's inputs to the outputs of the same name. The system takes over its units, which stay readable in `units`.
     """
+
+    _TIED_TO_THIS_PROCESS: ClassVar[tuple[str, ...]] = ("_members", "_step", "_header", "_feeds", "_links")
 
     def __init__(
         self,
@@ -72,26 +77,24 @@ class System(Unit):
         if problems:
             raise ScenarioError(problems)
         parts = {name: part_of(unit) for name, unit in units.items()}
-        self._wiring = Wiring(parts, connections or {}, inputs_from or {}, signals or {})
-        if self._wiring.problems:
-            raise ScenarioError(problem.message for problem in self._wiring.problems)
+        self.wiring = Wiring(parts, connections or {}, inputs_from or {}, signals or {})
+        if self.wiring.problems:
+            raise ScenarioError(problem.message for problem in self.wiring.problems)
 
         self.units = MappingProxyType(dict(units))
-        self.declaration = declare(self._wiring)
+        self.declaration = declare(self.wiring)
         kernels = {name: unit for name, unit in units.items() if isinstance(unit, KernelUnit)}
         patient = [name for name, unit in kernels.items() if "quiet_time" in unit.program().entries]
-        self._order = schedule(self._wiring, kernels, patient)
+        self._order = schedule(self.wiring, kernels, patient)
         self._others = [*self._order.before, *self._order.after]
         max_substep = MAX_SUBSTEP.check_number(max_substep)
-        self._layout = Layout(self.declaration, units, self._wiring, self._order, max_substep)
-        self._step = master.PROGRAM.functions["step"]
-        sources = {target: sorted(sources) for target, sources in self._wiring.sources.items()}
-        super().__init__({"connections": sources, "max_substep": max_substep}, self._layout.take_memory(), PORTS_AT)
+        self.layout = Layout(self.declaration, units, self.wiring, self._order, max_substep)
+        sources = {target: sorted(sources) for target, sources in self.wiring.sources.items()}
+        super().__init__({"connections": sources, "max_substep": max_substep}, self.layout.take_memory(), PORTS_AT)
 
         self._start_time, self._leap = start_time, leap
         for name, unit in units.items():
-            unit._given_inputs = frozenset(parts[name].constants)
-            unit._owner, unit._leap, unit._start_inputs = name, leap, dict(unit.inputs)
+            self._members[name].join(name, leap, frozenset(parts[name].constants), unit.inputs)
             constants = {f"{name}.{port}": value for port, value in unit.inputs.items()}
             self._start_inputs |= {port: constants[port] for port in constants.keys() & self._start_inputs}
         self._restart()
@@ -99,12 +102,12 @@ class System(Unit):
     @property
     def signals(self) -> dict[str, Signal]:
         """The weather and series that are in use, by the names of their inputs."""
-        return {name: self._wiring.signals[name] for name in self._layout.signals}
+        return {name: self.wiring.signals[name] for name in self.layout.signals}
 
     def release(self, name: str) -> None:
         """Hands an input that was set by hand back to its weather or series."""
-        if name not in self._layout.signals:
-            raise UnknownNameError(f"'{name}' is no weather or series input. {suggest(name, self._layout.signals)}")
+        if name not in self.layout.signals:
+            raise UnknownNameError(f"'{name}' is no weather or series input. {suggest(name, self.layout.signals)}")
         self._follow_signal(name, True)
 
     def close(self) -> None:
@@ -112,51 +115,63 @@ class System(Unit):
             for unit in self.units.values():
                 stack.callback(unit.close)
 
+    def __getstate__(self) -> tuple[Any, dict[str, Any]]:
+        shape, attributes = super().__getstate__()
+        return shape, attributes | {"units": dict(self.units)}
+
+    def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
+        super().__setstate__(state)
+        self.units = MappingProxyType(self.units)
+        for name, member in self._members.items():
+            member.join(name, self._leap, member.given_inputs, self.units[name].start_inputs)
+
     def _bind(self, memory: Array) -> None:
         super()._bind(memory)
         self._header = memory[:PORTS_AT].view(master.HEADER).reshape(())
         self._feeds, self._links = table(memory, "feeds"), table(memory, "links")
-        for name, unit in self.units.items():
-            at = self._layout.blocks[name]
-            unit._bind(memory[at : at + len(unit._memory)])
+        self._step = master.PROGRAM.functions["step"]
+        self._members = {name: controls_of(unit) for name, unit in self.units.items()}
+        self.layout.write_addresses(memory, self.units)
+        for name, member in self._members.items():
+            at = self.layout.blocks[name]
+            member.bind(memory[at : at + len(member.block.words)])
 
     def _follow_signal(self, name: str, follow: bool) -> None:
-        feed = self._feeds[self._layout.signals.index(name)]
+        feed = self._feeds[self.layout.signals.index(name)]
         feed["active"], feed["since"], feed["until"] = follow, 0.0, 0.0
 
     def _set_inputs(self, inputs: Mapping[str, float]) -> None:
         for name in inputs:
-            if name in self._layout.signals:
+            if name in self.layout.signals:
                 self._follow_signal(name, False)
-            elif name in self._wiring.inputs and name not in self.declaration.inputs:
+            elif name in self.wiring.inputs and name not in self.declaration.inputs:
                 raise InvalidValueError(self._why_not_settable(name))
         super()._set_inputs(inputs)
 
     def _why_not_settable(self, name: str) -> str:
-        if name not in self._wiring.sources:
-            reason = self._wiring.inputs[name].ignored_because(self._wiring.parts[split(name)[0]].parameters)
+        if name not in self.wiring.sources:
+            reason = self.wiring.inputs[name].ignored_because(self.wiring.parts[split(name)[0]].parameters)
             return f"{name} would be ignored, because {reason}."
-        sources = self._wiring.sources[name]
-        advice = "Set that instead." if sources[0] in self._layout.signals else "Remove that connection to set it."
+        sources = self.wiring.sources[name]
+        advice = "Set that instead." if sources[0] in self.layout.signals else "Remove that connection to set it."
         return f"{name} comes from {' + '.join(sources)}. {advice}"
 
     def _initialize(self) -> None:
         self._header["coupling_error"] = self._links["in_transit"] = 0.0
-        for name in self._layout.signals:
+        for name in self.layout.signals:
             self._follow_signal(name, True)
-        for unit in self.units.values():
-            unit._start_time = self._start_time
-            unit._restart()
+        for member in self._members.values():
+            member.restart_at(self._start_time)
         self._initialize_kernels()
         if self._others:
             for name in self._others:
                 self._feed(name, 0.0)
-                self.units[name]._initialize()
+                self._members[name].initialize()
             self._initialize_kernels()
             self._add_others_to_totals()
 
     def _initialize_kernels(self) -> None:
-        if (status := master.PROGRAM.functions["initialize"](self._address)) < OK:
+        if (status := master.PROGRAM.functions["initialize"](self._memory.address)) < OK:
             raise self._failure(status)
 
     def _native_step(self) -> int | None:
@@ -164,74 +179,74 @@ class System(Unit):
 
     def _advance(self, dt: float) -> bool:
         alerted = [self._advance_other(name, dt) for name in self._order.before]
-        if late := self._layout.late_links:
+        if late := self.layout.late_links:
             self._links["passed"] = 0.0
-        if (status := self._step(self._address, dt)) < OK:
+        if (status := self._step(self._memory.address, dt)) < OK:
             raise self._failure(status)
         if self._others:
-            assumed = [self._memory[self._links[row]["outlet"]] for row, _ in late]
+            assumed = [self._memory.words[self._links[row]["outlet"]] for row, _ in late]
             alerted += [self._advance_other(name, dt) for name in self._order.after]
             for (row, flow_slot), temperature in zip(late, assumed, strict=True):
-                self._settle_late(self._links[row], self._memory[flow_slot], temperature, dt)
+                self._settle_late(self._links[row], self._memory.words[flow_slot], temperature, dt)
             self._add_others_to_totals()
         return status > OK or any(alerted)
 
     def _settle_late(self, link: Any, flow: float, assumed: float, dt: float) -> None:
         """The kernels took in what a unit gave out a step ago. Now it is known what it gave in this one."""
-        outlet, slots = self._memory[link["outlet"]], self._layout.output_slots
+        outlet, slots = self._memory.words[link["outlet"]], self.layout.output_slots
         undelivered = link["passed"] * (outlet - assumed)
-        lost = (flow * self._memory[link["specific_heat"]] * dt - link["passed"]) * outlet
+        lost = (flow * self._memory.words[link["specific_heat"]] * dt - link["passed"]) * outlet
         if dt > LONGEST_SUBSTEP:  # too much to make up for, so it must show
             undelivered, lost = 0.0, lost + undelivered
         link["in_transit"] += undelivered
         self._header["coupling_error"] += lost
-        self._memory[[slots["heat_in_transit"], slots["stored_energy"]]] += undelivered
-        self._memory[slots["energy_residual"]] += lost
+        self._memory.words[[slots["heat_in_transit"], slots["stored_energy"]]] += undelivered
+        self._memory.words[slots["energy_residual"]] += lost
 
     def _advance_other(self, name: str, dt: float) -> bool:
-        unit = self.units[name]
+        member = self._members[name]
         self._feed(name, dt)
-        alerted = unit._advance(dt)
-        first = self._layout.output_slots.get(f"{name}.{next(iter(unit.declaration.outputs), '')}", 0)
-        self._memory[first : first + len(unit._outputs)] = unit._outputs
+        alerted = member.advance(dt)
+        first = self.layout.output_slots.get(f"{name}.{next(iter(member.block.output_slots), '')}", 0)
+        self._memory.words[first : first + len(member.block.outputs)] = member.block.outputs
         return alerted
 
     def _feed(self, name: str, dt: float) -> None:
         """Sets the inputs of a unit that is not a kernel, for its coming step."""
         unit, inputs = self.units[name], {}
         ahead = self._order.ahead.get(name, ()) if dt > 0 else ()
-        coming = self._preview(dt) if ahead else self._memory
+        coming = self._preview(dt) if ahead else self._memory.words
         for port in unit.declaration.inputs:
-            if sources := self._layout.sources_of(f"{name}.{port}"):
+            if sources := self.layout.sources_of(f"{name}.{port}"):
                 inputs[port] = sum(
-                    self._value_of(source, coming if split(source)[0] in ahead else self._memory, unit.time, dt)
+                    self._value_of(source, coming if split(source)[0] in ahead else self._memory.words, unit.time, dt)
                     for source in sources
                 )
         try:
-            unit._set_inputs(inputs)
+            self._members[name].set_inputs(inputs)
         except InvalidValueError as error:
             raise StepError(f"'{name}' was refused an input on {self._when(unit.time)}. {error}") from None
 
     def _preview(self, dt: float) -> Array:
         """The block after a trial step of the kernels, on a copy. It saves a unit between two kernels from a lag."""
-        trial = self._memory.copy()
-        return trial if self._step(trial.ctypes.data, dt) >= OK else self._memory
+        trial = self._memory.words.copy()
+        return trial if self._step(trial.ctypes.data, dt) >= OK else self._memory.words
 
     def _value_of(self, source: str, memory: Array, time: float, dt: float) -> float:
-        layout = self._layout
+        layout = self.layout
         if dt > 0 and source in layout.signals and self._feeds[layout.signals.index(source)]["active"]:
-            if not self._wiring.signals[source].covers(time, time + dt):
+            if not self.wiring.signals[source].covers(time, time + dt):
                 raise self._out_of_data(source)
-            return self._wiring.signals[source].mean(time, time + dt)
+            return self.wiring.signals[source].mean(time, time + dt)
         return float(memory[layout.input_slots.get(source) or layout.output_slots[source]])
 
     def _add_others_to_totals(self) -> None:
-        slots = self._layout.output_slots
+        slots = self.layout.output_slots
         for total in ("stored_energy", "energy_residual"):
-            self._memory[slots[total]] += sum(self.units[name].outputs.get(total, 0.0) for name in self._others)
+            self._memory.words[slots[total]] += sum(self.units[name].outputs.get(total, 0.0) for name in self._others)
 
     def _out_of_data(self, name: str) -> StepError:
-        signal = self._wiring.signals[name]
+        signal = self.wiring.signals[name]
         return StepError(
             f"{name} has no value here: it runs from {self._when(signal.start)} to {self._when(signal.end)}."
         )
@@ -240,52 +255,70 @@ class System(Unit):
         slot = int(self._header["failed_slot"])
         if status == master.OUT_OF_DATA:
             return self._out_of_data(list(self.declaration.inputs)[slot - PORTS_AT])
-        unit = self.units[self._layout.kernels[int(self._header["reporting_member"])]]
+        unit = self.units[self.layout.kernels[int(self._header["reporting_member"])]]
         if status != OUT_OF_RANGE:
-            return unit._failure(status)
-        name = next(name for name, at in self._layout.member_slots.items() if at == slot)
+            return controls_of(unit).failure(status)
+        name = next(name for name, at in self.layout.member_slots.items() if at == slot)
         return StepError(
-            f"On {self._when(unit.time)}, {' + '.join(self._layout.sources_of(name))} gave {name} = "
-            f"{self._memory[slot]:g}, which is outside its range, {self._wiring.inputs[name].range_text}."
+            f"On {self._when(unit.time)}, {' + '.join(self.layout.sources_of(name))} gave {name} = "
+            f"{self._memory.words[slot]:g}, which is outside its range, {self.wiring.inputs[name].range_text}."
         )
 
     def _checkpoint(self) -> Any:
-        return super()._checkpoint(), [self.units[name]._checkpoint() for name in self._others]
+        return super()._checkpoint(), [self._members[name].checkpoint() for name in self._others]
 
     def _roll_back(self, checkpoint: Any) -> None:
         memory, others = checkpoint
         for name, own in zip(self._others, others, strict=True):
-            self.units[name]._roll_back(own)
+            self._members[name].roll_back(own)
         super()._roll_back(memory)
 
+    def _prepare_snapshot(self) -> None:
+        for name in self._others:
+            self._members[name].prepare_snapshot()
+
+    def _parameters_in_force(self) -> Any:
+        return [member.parameters_in_force() for member in self._members.values()]
+
+    def _put_in_force(self, parameters: Any) -> None:
+        for member, own in zip(self._members.values(), parameters, strict=True):
+            member.put_in_force(own)
+
     def _alerts(self) -> dict[str, str]:
-        return {f"{name}.{key}": text for name, unit in self.units.items() for key, text in unit._alerts().items()}
+        return {f"{name}.{key}": text for name, each in self._members.items() for key, text in each.alerts().items()}
 
     def _document(self) -> Document:
-        in_transit = zip(self._layout.links, self._links["in_transit"].tolist(), strict=True)
+        in_transit = zip(self.layout.links, self._links["in_transit"].tolist(), strict=True)
         return super()._document() | {
-            "units": {name: unit._document() for name, unit in self.units.items()},
+            "units": {name: member.document() for name, member in self._members.items()},
+            "chosen": ["max_substep"] if self._parameters["max_substep"] != LONGEST_SUBSTEP else [],
             "in_transit": {link.inlet: heat for link, heat in in_transit},
             "coupling_error": float(self._header["coupling_error"]),
-            "follows_signal": dict(zip(self._layout.signals, self._feeds["active"].tolist(), strict=True)),
+            "follows_signal": dict(zip(self.layout.signals, self._feeds["active"].tolist(), strict=True)),
         }
 
     def _load(self, document: Document) -> None:
-        if document.get("kind") == self.declaration.kind:
-            self._load_units(saved_state.section(document, "units"))
-        super()._load(document)
-        in_transit = saved_state.section(document, "in_transit")
-        self._links["in_transit"] = [saved_state.numbers(in_transit, link.inlet) for link in self._layout.links]
+        """What is newer than the state is as in its member, follows its signal, or has no heat in transit."""
+        self._check_kind(document)
+        self._load_units(saved_state.section(document, "units"))
+        check_same_system(document, self._parameters, self.wiring.outputs)
+        inputs, outputs = (saved_state.section(document, part) for part in ("inputs", "outputs"))
+        self._load_inputs(document | {"inputs": {n: v for n, v in inputs.items() if n not in self.wiring.sources}})
+        slots = self.layout.member_slots | self.layout.input_slots
+        fresh = {name: self._memory.words[slots[name]] for name in self.declaration.outputs.keys() & slots}
+        self._load_outputs({"outputs": fresh | outputs})
+        in_transit = {link.inlet: 0.0 for link in self.layout.links} | saved_state.section(document, "in_transit")
+        self._links["in_transit"] = [saved_state.numbers(in_transit, link.inlet) for link in self.layout.links]
         self._header["coupling_error"] = saved_state.numbers(document, "coupling_error")
-        follows = saved_state.section(document, "follows_signal")
-        for name in self._layout.signals:
+        follows = dict.fromkeys(self.layout.signals, True) | saved_state.section(document, "follows_signal")
+        for name in self.layout.signals:
             self._follow_signal(name, bool(saved_state.numbers(follows, name)))
 
     def _load_units(self, documents: Document) -> None:
         if documents.keys() != self.units.keys():
             raise StateError(f"The state is of a system of {', '.join(documents)}; this has {', '.join(self.units)}.")
-        for name, unit in self.units.items():
+        for name, member in self._members.items():
             try:
-                unit._load(saved_state.section(documents, name))
+                member.load(saved_state.section(documents, name))
             except StateError as error:
                 raise StateError(f"{name}: {error}") from None

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from heliostep.core import first_release
 from heliostep.core.clock import format_time
 from heliostep.core.declaration import RATES, Circuit, Declaration
 from heliostep.core.signal import Signal
@@ -32,6 +33,7 @@ class Part:
     declaration: Declaration
     parameters: Mapping[str, Any]
     constants: Collection[str] = ()
+    given_parameters: Collection[str] = ()
 
     def specific_heat(self, circuit: Circuit) -> float:
         given = circuit.specific_heat
@@ -99,9 +101,10 @@ class Wiring:
                 self._report(("units", name), f"A unit cannot be named {name!r}: use no dot, and none of {reserved}.")
 
     def _requests(self) -> Iterator[tuple[str, tuple[Any, ...], tuple[str, ...]]]:
+        later: list[tuple[str, str, tuple[str, ...]]] = []
         providers = list(dict.fromkeys([*self.parts, *(split(name)[0] for name in self.signals)]))
         for unit, names in self.inputs_from.items():
-            place = ("units", unit, "inputs_from")
+            place: tuple[str, ...] = ("units", unit, "inputs_from")
             if unit not in self.parts:
                 if unit not in self.unusable:
                     self._report(place, f"There is no unit '{unit}'. {suggest(unit, self.parts)}")
@@ -118,9 +121,28 @@ class Wiring:
                 elif not matches:
                     self._report(place, f"{unit}: inputs_from names '{provider}', which gives none of its inputs.")
                 for name in matches:
-                    yield f"{unit}.{name}", (f"{provider}.{name}",), place
+                    target, source = f"{unit}.{name}", f"{provider}.{name}"
+                    if self.is_later_pair(target, source):
+                        later.append((target, source, place))
+                    else:
+                        yield target, (source,), place
         for target, sources in self.connections.items():
             yield target, tuple(sources) if isinstance(sources, list | tuple) else (sources,), ("connections", target)
+        # A system that was sound before these ports existed must stay so: they give way to any other source.
+        for target, source, here in later:
+            if target not in self._places and not (
+                self._target_fault(target, (source,)) or self._source_fault(source, target)
+            ):
+                yield target, (source,), here
+
+    def is_later_pair(self, target: str, source: str) -> bool:
+        """Whether one of the two ports was added to its unit, or came to be read, after the first release."""
+        (reader, read), (giver, given) = split(target), split(source)
+        part = self.parts[reader]
+        then = first_release.parameters_then(part.declaration, part.parameters, part.given_parameters)
+        return not first_release.read_input(part.declaration, read, then) or (
+            giver in self.parts and not first_release.gave_output(self.parts[giver].declaration, given)
+        )
 
     def _unit_of(self, source: str) -> str | None:
         known = self.outputs.get(source) or self.signals.get(source)

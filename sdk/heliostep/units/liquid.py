@@ -20,7 +20,7 @@ class HoldsLiquid(KernelUnit):
     furthest_below: float = state()
 
     def _alerts(self) -> dict[str, str]:
-        alerts = {}
+        alerts = super()._alerts()
         for verb, duration, limit, first, excess in (
             ("boil", self.boiling_duration, self.boiling_temperature, self.first_boiled, self.furthest_above),
             ("freeze", self.freezing_duration, self.freezing_temperature, self.first_froze, -self.furthest_below),

@@ -87,7 +87,7 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     stored_energy: float = ports.STORED_ENERGY
     energy_residual: float = ports.ENERGY_RESIDUAL
 
-    water_temperature: Any = state(MAX_LAYERS, used=("layers",))
+    water_temperature: Any = state(MAX_LAYERS, used=("layers",), recorded_over="height")
     shell_enthalpy: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shell_count", "layers"))  # J/kg
     shell_fraction: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shell_count", "layers"))
 
