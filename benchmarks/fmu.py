@@ -53,9 +53,10 @@ def measure_export(folder: Path, repeats: int) -> None:
 
 def measure_energyplus(folder: Path, repeats: int) -> None:
     house, lines = EXAMPLE["HOUSE"].read_text(), EXAMPLE["export"](folder).splitlines()
+    exchange = ("ExternalInterface", "Output:Diagnostics")  # the second is there only for the sake of the first
     models = {
         "with the FMU": lines,
-        "without the ExternalInterface objects": [each for each in lines if not each.startswith("ExternalInterface")],
+        "without the ExternalInterface objects": [each for each in lines if not each.startswith(exchange)],
         "without any pasted line but the schedules": [each for each in lines if each.startswith("Schedule")],
     }
     times: dict[str, list[Times]] = {label: [] for label in models}

@@ -59,13 +59,16 @@ def run_energyplus(model: str, weather: Path, folder: Path) -> None:
 
 
 def read_results(folder: Path) -> pd.DataFrame:
-    """A row for each timestep, and a column for each "key,variable", in lower case."""
+    """A row for each timestep after the warm-up, and a column for each "key,variable", in lower case."""
     dictionary, data = (folder / "eplusout.eso").read_text().split("End of Data Dictionary\n")
     entries = [line.split(",", 2) for line in dictionary.splitlines() if line.endswith("!TimeStep")]
     columns: dict[str, list[float]] = {code: [] for code, _, _ in entries}
+    warming_up = False
     for line in data.splitlines():
         code, _, value = line.partition(",")
-        if code in columns:
+        if code == "1":  # the title of an environment, or of one of its warm-up days
+            warming_up = value.startswith("Warmup {")
+        elif code in columns and not warming_up:
             columns[code].append(float(value))
     return pd.DataFrame({name.partition(" [")[0].lower(): columns[code] for code, _, name in entries})
 

@@ -127,6 +127,30 @@ def test_the_tanks_loss_reaches_the_zone(script, year, tmp_path):
     assert 0.5 < (change[COOLING] - change[HEATING]) / change[RETURNED["tank.loss_heat_flow"]] <= 1
 
 
+@pytest.mark.parametrize("own", ["", "Output:Diagnostics,DisplayExtraWarnings,ReportDuringWarmup;"])
+def test_the_pasted_lines_leave_energyplus_own_meter_alone(script, tmp_path, own):
+    """Any ExternalInterface adds the warm-up days to the meters' first timestep, unless they are reported."""
+    model = f"""{PLAIN_MODEL}
+    Schedule:Compact,Load,,Through: 12/31,For: AllDays,Until: 18:00,200,Until: 24:00,900;
+    ElectricEquipment,Load,Shed,Load,EquipmentLevel,1;
+    Output:Meter,Electricity:Facility,Timestep;
+    OutputControl:Files,Yes;
+    """
+
+    def total_and_peak(text):
+        script.run_energyplus(text, script.WEATHER, tmp_path)
+        assert_completed(tmp_path)
+        watts = hs.read_series(tmp_path / "eplusout.csv", "Electricity:Facility")
+        return watts.sum() * STEP / 3600, watts.max()
+
+    lines = heliostep_fmu.export("meter", tmp_path / "solar.fmu", fmi=1)[1].read_text()
+    if own:  # as the pasted comment advises
+        lines = own + re.sub(r"(?m)^Output:Diagnostics.*", "", lines)
+    without = total_and_peak(model)
+    assert without == pytest.approx((3 * (18 * 200 + 6 * 900), 900))
+    assert total_and_peak(model + lines) == pytest.approx(without)
+
+
 def run_pasted(script, folder, source, extra="", **options):
     _, lines = heliostep_fmu.export(source, folder / "solar.fmu", fmi=1, **options)
     report = "Output:Variable,*,Schedule Value,Timestep;\n"
