@@ -11,7 +11,7 @@ import pytest
 from heliostep.core.clock import DAY, HOUR
 from heliostep.errors import FileError, HeliostepWarning
 from heliostep.series import read_series, to_signal
-from support import require, third_party_file
+from support import ROOT, require, third_party_file
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -31,6 +31,17 @@ def joules(series):
 def test_design_days_are_dropped(read):
     series = read(HEADER + day("07/21", 9) + day("01/21", 9) + day("01/02") + day("01/03") + "End of Data,0")
     assert series.to_dict() == {DAY + HOUR * hour: 1 for hour in range(1, 49)}
+
+
+def test_warm_up_days_in_the_order_of_the_eso_file_are_dropped(read):
+    text = HEADER + 6 * day("07/10", 9) + day("07/10") + day("07/11")
+    assert read(text).to_dict() == {190 * DAY + HOUR * hour: 1 for hour in range(1, 49)}
+    with pytest.warns(HeliostepWarning, match="may be a warm-up day"):
+        read(text, environment=1)
+
+
+def test_even_steps_at_each_call_hold_no_warm_up(read):
+    assert len(read(HEADER.replace("Hourly", "Each Call") + day("07/10"))) == 24  # and a warning would be an error
 
 
 def test_design_days_alone_need_a_choice(read):
@@ -108,22 +119,50 @@ def test_watts_and_joules_agree(environment):
     assert len(read_series(path, "Electricity:Facility", environment=environment)) == 24
 
 
-def test_a_real_run(tmp_path):
+def energyplus_data():
     require(spec := find_spec("pyenergyplus"), "pyenergyplus")
-    data = Path(spec.origin).parent / "data"
-    model = re.sub(r"!.*", "", (data / "model" / "RefBldgWarehouseNew2004_Chicago.idf").read_text("latin-1"))
-    kept = [part for part in model.split(";") if not re.match(r"\s*(Output|RunPeriod,|SimulationControl)", part)]
-    frequencies = ["TimeStep", "Hourly", "Daily", "Monthly", "RunPeriod"]
-    added = "SimulationControl,Yes,Yes,No,Yes,Yes; RunPeriod,run,1,30,,2,2,,,No,No; OutputControl:Files,Yes;"
-    added += "".join(f"Output:Meter,Electricity:Facility,{name};" for name in frequencies)
-    (tmp_path / "in.idf").write_text(";".join(kept) + added.replace(";", ";\n"), "latin-1")
+    return Path(spec.origin).parent / "data"
+
+
+def run_energyplus(model, folder):
+    folder.mkdir(exist_ok=True)
+    (folder / "in.idf").write_text(model, "latin-1")
     script = (
         "import sys; from pyenergyplus.api import EnergyPlusAPI; api = EnergyPlusAPI();"
         "sys.exit(api.runtime.run_energyplus(api.state_manager.new_state(), sys.argv[1:]))"
     )
-    weather = min((data / "weather").glob("*.epw"))
-    subprocess.run([sys.executable, "-c", script, "-w", weather, "in.idf"], cwd=tmp_path, check=True, timeout=120)
-    path = tmp_path / "eplusout.csv"
+    weather = min((energyplus_data() / "weather").glob("*.epw"))
+    subprocess.run([sys.executable, "-c", script, "-w", weather, "in.idf"], cwd=folder, check=True, timeout=120)
+    return folder / "eplusout.csv"
+
+
+def test_a_real_run_that_reports_its_warm_up(tmp_path):
+    model = (ROOT / "examples/energyplus/house.idf").read_text().replace("Year,1,1,,12,31", "July,7,10,,7,12")
+    # A thermostat that jumps makes EnergyPlus shorten its steps, and differently on each warm-up day.
+    jumping = "Schedule:Compact,Heat below,Any,Through: 12/31,For: AllDays,Until: 07:00,15,Until: 24:00,33;"
+    model = model.replace("Schedule:Constant,Heat below,Any,20;", jumping).replace("above,Any,26", "above,Any,36")
+    model = re.sub(r"Output:Variable.*", "", model) + "Schedule:Constant,solar_tank_loss_heat_flow,Any,0;"
+    model += "OutputControl:Files,Yes; Output:Variable,Living,Zone Air System Sensible Heating Rate,Detailed;"
+    frequencies = ["TimeStep", "Hourly", "Daily"]
+    model += "".join(f"Output:Variable,Living,Zone Mean Air Temperature,{name};" for name in frequencies)
+    plain = run_energyplus(model, tmp_path / "plain")
+    reported = run_energyplus(model + "Output:Diagnostics,ReportDuringWarmup;", tmp_path / "reported")
+    assert len(reported.read_text().splitlines()) > len(plain.read_text().splitlines())
+    for name in frequencies:
+        column = f"LIVING:Zone Mean Air Temperature [C]({name})"
+        assert read_series(reported, column).to_dict() == read_series(plain, column).to_dict()
+    with pytest.warns(HeliostepWarning, match="left from the warm-up"):
+        read_series(reported, "LIVING:Zone Air System Sensible Heating Rate")
+
+
+def test_a_real_run(tmp_path):
+    model = (energyplus_data() / "model" / "RefBldgWarehouseNew2004_Chicago.idf").read_text("latin-1")
+    model = re.sub(r"!.*", "", model)
+    kept = [part for part in model.split(";") if not re.match(r"\s*(Output|RunPeriod,|SimulationControl)", part)]
+    frequencies = ["TimeStep", "Hourly", "Daily", "Monthly", "RunPeriod"]
+    added = "SimulationControl,Yes,Yes,No,Yes,Yes; RunPeriod,run,1,30,,2,2,,,No,No; OutputControl:Files,Yes;"
+    added += "".join(f"Output:Meter,Electricity:Facility,{name};" for name in frequencies)
+    path = run_energyplus(";".join(kept) + added.replace(";", ";\n"), tmp_path)
     own_total = float(re.search(r"02/02  24:00:00.*,(.+)", path.read_text())[1])
     for name in frequencies:
         series = read_series(path, f"Electricity:Facility [J]({name})")

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from heliostep.core.clock import DAY, HOUR
+from heliostep.errors import warn
 from heliostep.series.columns import column_after_time
 from heliostep.series.formats.environments import STAMP, choose_environment
 from heliostep.series.numbers import is_number, parse_numbers
@@ -45,6 +46,8 @@ def read(text: str, options: Options) -> Record:
         values = parse_numbers(cells, options.decimal or ("." if separator == "," else None), separator == ",")
         frequency = _frequency(names[column])
         _check_frequency(frequency, start, ends[filled], ends)
+    if frequency in ("eachcall", "detailed"):
+        _warn_of_warm_up(names[column], start, ends[filled])
     return Record(names[column], values, lines, _stamps(frequency, start, ends[filled]))
 
 
@@ -127,6 +130,15 @@ def _check_frequency(frequency: str, start: float, ends: Array, rows: Array) -> 
             f"This value does not fit the header's '{frequency}'. One before it is missing, or a design day lies "
             "within the run period: then choose another column, or run without the sizing periods.",
             row=int(wrong.argmax()),
+        )
+
+
+def _warn_of_warm_up(name: str, start: float, ends: Array) -> None:
+    """EnergyPlus's own writer keeps one row a stamp, so the warm-up's shortened steps stay, unmarked."""
+    if len(np.unique(np.diff(ends[ends <= start + DAY], prepend=start))) > 1:
+        warn(
+            f"'{name}' has shortened steps on its first day. If the model has ReportDuringWarmup, as one with an FMU "
+            "does, some may be left from the warm-up. A column that is reported each timestep has none."
         )
 
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from heliostep.core.clock import DAY
+from heliostep.errors import warn
 from heliostep.series.dates import parse_clock, parse_distinct, split_stamps
 from heliostep.series.record import Array, DataError
 from heliostep.series.years import COMMON_YEAR, LEAP_YEAR, new_year
@@ -36,6 +37,11 @@ def choose_environment(stamps: list[str], closing: list[int], wanted: int | None
         )
         raise DataError(f"The file holds {len(spans)} design days or run periods. Choose one of {choices}.")
     span = spans[wanted - 1]
+    if span.stop < len(days) and days[span.start] == days[span.stop - 1] == days[span.stop]:
+        warn(
+            f"environment={wanted} is followed by its own date, {dates[span.start].strip()}. If the model has "
+            "ReportDuringWarmup, it may be a warm-up day: those come before the real one."
+        )
     midnights = _midnights(days[span])
     return span, float(midnights[0]), midnights + seconds[span]
 
