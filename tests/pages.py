@@ -36,26 +36,34 @@ def unit_page(kind):
     return with_generated(DOCS / "units" / f"{kind}.md", "\n".join(parts) + "\n")
 
 
-def validation_page():
+def validation_rows(case, finding):
+    rows = []
+    for each in finding.figures:
+        found = re.sub(r"^-", "−", f"{each.value:.3g} {each.unit}".strip())
+        if each.limit is not None and not abs(each.value) <= each.limit:
+            found = f"**{found}: outside**"
+        limit = "" if each.limit is None else f"{each.limit:g} {each.unit}".strip()
+        rows.append(("" if rows else case.title, each.what, found, limit))
+    return rows
+
+
+def save_plot(case, finding, folder):
     from matplotlib.figure import Figure
 
-    from validation.cases import CASES
+    figure = Figure(figsize=(8, 3.2), layout="constrained")
+    finding.draw(figure)
+    with replacing(folder / f"{case.__name__}.png") as path:
+        figure.savefig(path, format="png", dpi=100, metadata={"Software": None})
 
+
+def validation_page(cases, images):
     rows = [("Case", "Figure", "Found", "Limit")]
-    for case in CASES:
+    for case in cases:
         print(case.title)
-        finding, title = case(), case.title
+        finding = case()
         if finding.draw:
-            figure = Figure(figsize=(8, 3.2), layout="constrained")
-            finding.draw(figure)
-            with replacing(DOCS / "images" / f"{case.__name__}.png") as path:
-                figure.savefig(path, format="png", dpi=100, metadata={"Software": None})
-        for each in finding.figures:
-            found = re.sub(r"^-", "−", f"{each.value:.3g} {each.unit}".strip())
-            if each.limit is not None and not abs(each.value) <= each.limit:
-                found = f"**{found}: outside**"
-            rows.append((title, each.what, found, "" if each.limit is None else f"{each.limit:g} {each.unit}".strip()))
-            title = ""
+            save_plot(case, finding, images)
+        rows += validation_rows(case, finding)
     return with_generated(DOCS / "validation.md", f"\n{markdown_table(rows)}\n")
 
 
@@ -63,7 +71,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     pages = {DOCS / "units" / f"{kind}.md": unit_page(kind) for kind in BUILT_IN}
     if sys.argv[1:] != ["units"]:
-        pages[DOCS / "validation.md"] = validation_page()
+        from validation.cases import CASES
+
+        pages[DOCS / "validation.md"] = validation_page(CASES, DOCS / "images")
     for page, text in pages.items():
         with replacing(page) as path:
             path.write_text(text, "utf-8")

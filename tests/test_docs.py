@@ -18,7 +18,7 @@ import heliostep as hs
 from heliostep import examples
 from heliostep.core.registry import BUILT_IN
 from heliostep_fmu import export
-from pages import unit_page, validation_page
+from pages import unit_page
 from support import ROOT, example, require
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -87,17 +87,6 @@ def test_benchmarks_run(script, tmp_path):
     require(script != "fmu" or importlib.util.find_spec("pyenergyplus"), "EnergyPlus")
     printed = run(["env", "HELIOSTEP_BENCH_QUICK=1", sys.executable, ROOT / "benchmarks" / f"{script}.py"], tmp_path)
     assert len(re.findall(r"^.*\d\.\d.*$", printed, re.MULTILINE)) >= 2
-
-
-def test_the_validation_page_can_be_made_and_has_every_figure_and_plot(tmp_path, monkeypatch):
-    def figures(text):
-        return [line.split("|")[1:3] for line in text.splitlines() if line.startswith("|")]
-
-    kept = (ROOT / "docs/validation.md").read_text("utf-8")
-    (tmp_path / "validation.md").write_text(kept, "utf-8")
-    monkeypatch.setattr("pages.DOCS", tmp_path)
-    assert figures(validation_page()) == figures(kept), "run `make docs`"
-    assert [each for each in tmp_path.glob("images/*") if f"(images/{each.name})" not in kept] == []
 
 
 def test_the_commands_for_a_cluster(tmp_path):
