@@ -12,7 +12,8 @@ from heliostep import examples
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
-RELEASES = ROOT / "tests" / "compatibility" / "releases"
+KEPT = ROOT / "tests" / "compatibility"
+RELEASES = KEPT / "releases"
 _THIRD_PARTY_DATA = Path(os.environ.get("HELIOSTEP_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 

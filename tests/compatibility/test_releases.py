@@ -11,13 +11,15 @@ from heliostep import examples
 from heliostep.core.registry import BUILT_IN
 from heliostep_fmu import export
 from hosting import Hosted
-from support import RELEASES
+from support import KEPT
+
+
+def files(pattern, root=KEPT):
+    return sorted([*root.glob(f"releases/*/{pattern}"), *root.glob(f"unreleased/{pattern}")])
 
 
 def kept(pattern):
-    return pytest.mark.parametrize(
-        "path", sorted(RELEASES.glob(f"*/{pattern}")), ids=lambda path: f"{path.parent.name}/{path.name}"
-    )
+    return pytest.mark.parametrize("path", files(pattern), ids=lambda path: f"{path.parent.name}/{path.name}")
 
 
 def document_of(saved):
@@ -50,8 +52,9 @@ def assert_goes_on_with_its_heat(before, after):
 
 
 def test_every_kind_and_example_is_kept():
-    assert {path.stem for path in RELEASES.glob("*/*.state")} >= {*BUILT_IN, *examples.titles()}
-    assert {path.stem for path in RELEASES.glob("*/*.toml")} >= {*examples.titles()}
+    advice = "name it in keep.py, and run `python -m compatibility.keep` in tests/"
+    assert {path.stem for path in files("*.state")} >= {*BUILT_IN, *examples.titles()}, advice
+    assert {path.stem for path in files("*.toml")} >= {*examples.titles()}, advice
 
 
 @kept("*.state")

@@ -51,6 +51,7 @@ def test_a_c_host_with_an_empty_environment_is_clean_under_valgrind(tmp_path):
     assert sorted(needed) == ["libc.so.6", "libm.so.6"]
 
 
+@pytest.mark.slow
 @pytest.mark.wine
 def test_the_windows_library_steps_under_wine(tmp_path):
     assert shutil.which("wine"), "wine is not installed"
