@@ -7,13 +7,19 @@ OLDEST = grpcio-tools==1.66.2 grpcio==1.66.2 protobuf==5.27.2
 OLD_PYTHON = $(abspath $(VENV))/oldest/bin/python
 PROTOC = $(OLD_PYTHON) -m grpc_tools.protoc -Iproto heliostep_proto/heliostep.proto
 
-.PHONY: demo test lint bench docs proto proto-check
+# A worker keeps to neighbouring tests while it can, so that few modules' fixtures are built twice.
+PYTEST = $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+.PHONY: demo test test-slow lint bench docs proto proto-check
 
 demo: $(VENV)/.installed
 	$(BIN)/heliostep run sdk/heliostep/examples/house.toml --out out
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(PYTEST)
+
+test-slow: $(VENV)/.installed-dev
+	$(PYTEST) -m "slow and not wine"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

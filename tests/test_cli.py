@@ -28,6 +28,7 @@ def test_example_does_not_overwrite_a_users_work(tmp_path):
     assert (tmp_path / "house.toml").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_only_the_first_run_says_that_it_compiles(tmp_path):
     (tmp_path / "s.toml").write_text('format = 1\nsimulation.duration = "1h"\nunits.meter.kind = "meter"')
     first, second = (heliostep("run", "s.toml", cwd=tmp_path, env={"HELIOSTEP_CACHE": "cache"}) for _ in range(2))

@@ -23,10 +23,12 @@ from support import ROOT, example, require
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 ENV = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+QUICK_PAGES = {"python": "README.md", "sh": "scenarios.md"}
 # These take too long to run twice.
 RUN_ELSEWHERE = {
     "make demo": ".ci/run",
     "make test": ".ci/run",
+    "make test-slow": ".ci/run",
     "pip install .": "tests/test_install.py",
     "python examples/energyplus/run.py": "tests/fmu/test_energyplus.py",
     "python examples/studies/pv_pcm.py": "tests/test_studies.py",
@@ -38,7 +40,12 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    pages = [page for page in PAGES if blocks(page, language)]
+    """Each page starts several processes, so only one page is among the quick tests."""
+    pages = [
+        pytest.param(page, marks=[] if page.name == QUICK_PAGES[language] else pytest.mark.slow)
+        for page in PAGES
+        if blocks(page, language)
+    ]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
@@ -83,12 +90,14 @@ def test_commands(page, tmp_path):
 
 
 @pytest.mark.parametrize("script", ["speed", "fmu", "series", "service", "sweep"])
+@pytest.mark.slow
 def test_benchmarks_run(script, tmp_path):
     require(script != "fmu" or importlib.util.find_spec("pyenergyplus"), "EnergyPlus")
     printed = run(["env", "HELIOSTEP_BENCH_QUICK=1", sys.executable, ROOT / "benchmarks" / f"{script}.py"], tmp_path)
     assert len(re.findall(r"^.*\d\.\d.*$", printed, re.MULTILINE)) >= 2
 
 
+@pytest.mark.slow
 def test_the_commands_for_a_cluster(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = str(probe.getsockname()[1])

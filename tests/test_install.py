@@ -16,6 +16,8 @@ from heliostep.native.program import cache_folder
 from serving import ServerProcess
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 TMY3 = Path(pvlib.__file__).parent / "data" / "703165TY.csv"
 BUILDING = 'format = 1\n[simulation]\nduration = "1d"\n[units.office]\nkind = "energyplus"\nfile = "office.idf"\n'
 

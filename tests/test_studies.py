@@ -7,6 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.slow
+
 STUDIES = Path(__file__).parents[1] / "examples" / "studies"
 PARAFFINS = ["RT20", "RT27"]
 

@@ -130,7 +130,7 @@ def wait_until(condition):
     pytest.fail("it did not happen")
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stop", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)])
 def test_an_interrupted_command_resumes(folder, stop):
     arguments = [
         "sweep",
@@ -158,6 +158,7 @@ def test_an_interrupted_command_resumes(folder, stop):
     )
 
 
+@pytest.mark.slow
 def test_a_cluster_with_no_shared_disk_loses_a_worker_but_no_case(folder, tmp_path_factory):
     elsewhere = tmp_path_factory.mktemp("cluster")
     contact, env = elsewhere / "scheduler.json", {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(elsewhere)}
@@ -208,6 +209,7 @@ def test_a_worker_runs_on_copies_of_the_files(folder):
     assert run_case_elsewhere(job, case, contents)["summary"] == expected
 
 
+@pytest.mark.slow
 def test_the_example_chooses_a_melting_point_near_the_taps_temperature(tmp_path):
     printed = subprocess.check_output([sys.executable, ROOT / "examples/choose_pcm.py"], cwd=tmp_path, encoding="utf-8")
     # Latent heat is of most use just above the 45 °C at which the water is wanted.

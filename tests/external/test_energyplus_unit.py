@@ -38,6 +38,7 @@ def children(pid=None):
     return listed.stdout.split()
 
 
+@pytest.mark.slow
 def test_loads_sum_to_energyplus_own_meters(scenario, tmp_path):
     office = scenario["units"]["office"]
     with Path(office["file"]).open("a") as idf:
@@ -88,11 +89,16 @@ def test_a_later_start_is_on_the_same_clock_as_the_weather(scenario):
     ("outputs", "message"),
     [
         ({"x": {"meter": "Electricity:Facilty"}}, "Did you mean 'Electricity:Facility'"),
-        (
+        pytest.param(
             {"x": {"variable": "Zone Mean Air Temperature", "key": "Core"}},
             "no variable 'Zone Mean Air Temperature, Core'",
+            marks=pytest.mark.slow,
         ),
-        ({"x": COIL | {"variable": "Cooling Coil Electricity Energy"}}, "Use its rate, or a meter"),
+        pytest.param(
+            {"x": COIL | {"variable": "Cooling Coil Electricity Energy"}},
+            "Use its rate, or a meter",
+            marks=pytest.mark.slow,
+        ),
         ({"x": {"variable": "Zone Mean Air Temperature"}}, "needs text under exactly the keys"),
     ],
 )
@@ -110,6 +116,7 @@ def test_its_own_errors_reach_the_user_beside_the_scenarios(scenario):
     assert children() == []
 
 
+@pytest.mark.slow
 def test_no_process_outlives_a_killed_parent(scenario):
     script = f"import heliostep as hs; sim = hs.load({scenario!r}); print(flush=True); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as parent:
@@ -125,6 +132,7 @@ def test_no_process_outlives_a_killed_parent(scenario):
     assert not scratch.exists()
 
 
+@pytest.mark.slow
 def test_the_examples_give_the_offices_electricity(scenario, tmp_path):
     live, from_file = (
         float(subprocess.check_output([sys.executable, EXAMPLES / name], cwd=tmp_path, encoding="utf-8").split()[2])

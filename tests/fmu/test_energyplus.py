@@ -81,6 +81,7 @@ def replay(unit, rows, columns):
     return hs.simulate(unit, {name: rows[column].to_numpy() for name, column in columns.items()}, STEP)
 
 
+@pytest.mark.slow
 def test_the_example_runs_a_year_and_equals_the_sdk(year):
     assert_completed(year.folder)
     assert len(year.rows) == 365 * STEPS_A_DAY
@@ -93,6 +94,7 @@ def test_the_example_runs_a_year_and_equals_the_sdk(year):
     assert year.rows[HOUSE["series.hot_water"]].sum() * STEP == pytest.approx(250 * 365, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_global_irradiance_is_that_of_the_same_timestep(year):
     dni, dhi, ghi, altitude = (
         year.rows[WEATHER[f"weather.{each}"]] for each in ("dni", "dhi", "ghi", "solar_altitude")
@@ -100,6 +102,7 @@ def test_the_global_irradiance_is_that_of_the_same_timestep(year):
     np.testing.assert_allclose(ghi, dhi + dni * np.sin(np.radians(altitude)).clip(0), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_example_agrees_with_the_sdk_reading_the_same_weather_file(script, year):
     """Each program places the sun and interpolates by itself, so a wrong convention would show."""
     scenario = example("house")
@@ -114,6 +117,7 @@ def test_the_example_agrees_with_the_sdk_reading_the_same_weather_file(script, y
         assert np.abs(hourly[up]).mean() < 3
 
 
+@pytest.mark.slow
 def test_the_tanks_loss_reaches_the_zone(script, year, tmp_path):
     """The zone's energy balance: what the tank gives, the heating saves or the cooling removes, or the walls lose."""
     model = (year.folder / "in.idf").read_text()

@@ -22,8 +22,16 @@ VERSIONS = pytest.mark.parametrize("fmi", [1, 2, 3])
 JULY = {"simulation.start": "1 Jul", "simulation.duration": "7d"}
 
 
-@VERSIONS
-@pytest.mark.parametrize("kind", BUILT_IN)
+def in_each_version(names):
+    """Each link takes most of a second, so the quick tests take the versions in turn."""
+    return [
+        pytest.param(name, fmi, marks=[] if fmi == 1 + place % 3 else pytest.mark.slow)
+        for place, name in enumerate(names)
+        for fmi in (1, 2, 3)
+    ]
+
+
+@pytest.mark.parametrize(("kind", "fmi"), in_each_version(BUILT_IN))
 def test_a_unit_is_valid_and_equals_the_sdk(kind, fmi, tmp_path):
     unit, steps = random_run(kind, seed=fmi, steps=40)
     path, *_ = export(unit, tmp_path / "unit.fmu", fmi=fmi)
@@ -34,8 +42,7 @@ def test_a_unit_is_valid_and_equals_the_sdk(kind, fmi, tmp_path):
         assert hosted.step(dt, inputs) == pytest.approx(unit.step(dt, inputs), rel=1e-9)
 
 
-@VERSIONS
-@pytest.mark.parametrize("name", ["house", "solar_water_heater"])
+@pytest.mark.parametrize(("name", "fmi"), in_each_version(["solar_water_heater", "house"]))
 def test_a_scenario_is_valid_and_equals_the_sdk(name, fmi, tmp_path):
     path, *_ = export(example(name), tmp_path / "system.fmu", fmi=fmi)
     assert validate_fmu(str(path)) == []
@@ -178,6 +185,7 @@ def test_without_zig_the_systems_compiler_builds_for_this_machine(tmp_path):
     assert Hosted(tmp_path / "tap.fmu").start().step(1, {"demand_mass_flow": 1})["auxiliary_power"] == 4180 * 25
 
 
+@pytest.mark.slow
 def test_macos_gets_one_file_for_both_processors(tmp_path):
     (path,) = export("pcm_tank", tmp_path / "tank.fmu", platforms=["macos"])
     assert sorted(fmpy.supported_platforms(str(path))) == ["darwin64", "linux64"]

@@ -65,6 +65,7 @@ def test_the_windows_library_steps_under_wine(tmp_path):
     assert sorted(fmpy.supported_platforms(str(tmp_path / "house.fmu"))) == ["linux64", "win64"]
 
 
+@pytest.mark.slow
 def test_libcosim_couples_a_collector_loop_for_a_week():
     require(importlib.util.find_spec("libcosimpy"), "libcosimpy")
     # In a process of its own, since libcosim brings its own C++ runtime.
