@@ -145,6 +145,7 @@ def test_a_result_of_no_steps_can_be_saved(tmp_path):
     assert len(hs.load(example("house")).result().save(tmp_path)) == 3
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_every_output(show, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     file = HOSTILE.replace("/", "") + ".csv"

@@ -130,7 +130,8 @@ def wait_until(condition):
     pytest.fail("it did not happen")
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_command_resumes(folder, stop):
     arguments = [
         "sweep",
