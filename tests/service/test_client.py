@@ -41,6 +41,7 @@ def test_remote_equals_local_and_states_cross_over(server, kind):
     assert remote.save() == fresh
 
 
+@pytest.mark.slow
 def test_a_year_of_minutes_passes_under_default_message_limits(server):
     minutes = np.arange(525_600)
     inputs = {"source_temperature": 50 + 20 * np.sin(minutes / 300), "source_mass_flow": 0.02 * (minutes % 1440 < 400)}
@@ -83,6 +84,7 @@ def test_errors_are_the_local_ones(server, mistake):
     assert str(caught[0]).partition("Choose")[0] == str(caught[1]).partition("Choose")[0]
 
 
+@pytest.mark.slow
 def test_a_week_through_a_proxy_that_drops_replies_and_connections(process):
     hours = np.arange(672) / 4
     sun = {
@@ -117,6 +119,7 @@ def test_after_no_reply_the_same_step_is_safe_and_another_is_refused(process):
         assert meter.step(60, consumption=1)["import_energy"] == 60
 
 
+@pytest.mark.slow
 def test_two_hundred_sessions_from_sixteen_threads(server):
     def day(maker, index):
         tank = maker.create("pcm_tank", volume=0.1 + index / 1000)
@@ -159,6 +162,7 @@ def test_a_failed_step_of_a_system_undoes_its_remote_member(server):
     assert system.step(60)["meter.import_energy"] == 120
 
 
+@pytest.mark.slow
 def test_the_node_client(process, tmp_path):
     require(shutil.which("npm"), "Node.js")
     for folder in ("examples/node", "proto"):

@@ -59,7 +59,6 @@ def test_over_three_minutes_the_delayed_heat_is_shown_as_lost(dt, kept):
     assert found == pytest.approx((kept * 5 * STREAM * dt, (1 - kept) * 5 * STREAM * dt), abs=1e-6)
 
 
-@pytest.mark.xfail(strict=True, reason="Only the link out of a unit that is stepped last counts a difference in flow")
 def test_a_late_units_unequal_flow_shows_in_the_residual():
     outputs = reservoir_loop(mass_flow=0.04).step(60)
     assert (outputs["stored_energy"], outputs["energy_residual"]) == pytest.approx((0.8 * 60_000, 0.2 * 60_000))

@@ -74,6 +74,7 @@ class Layout:
         self.signals = [name for name in declaration.inputs if name in wiring.signals]
         self.links: list[Link] = []
         self.late_links: list[tuple[int, int]] = []  # a row of the table, and the slot of its upstream flow
+        self.last_links: list[int] = []  # the rows that lead into a unit which is stepped after the kernels
         self._feed_arrays: list[dict[str, Array]] = []
         self._rows: dict[str, list[Row]] = {"members": [], "wires": [], "links": [], "averages": [], "feeds": []}
         self._fill_tables()
@@ -112,9 +113,8 @@ class Layout:
             self._add_feed(name, self._wiring.signals[name])
         for name in self.kernels:
             self._add_member(name)
-        # A unit that is stepped afterwards takes in exactly the means that the kernels gave out.
         for link in self._wiring.links:
-            if link.downstream in self._order.before:
+            if link.downstream not in self.kernels:
                 self._add_link(link)
         for name, port in self._wiring.outputs.items():
             if not (port.mean and split(name)[0] in self.kernels):
@@ -185,7 +185,11 @@ class Layout:
         upstream_flow = self._zero if counted else slots[f"{link.upstream}.{link.leaving.flow}"]
         flow = slots[f"{link.downstream}.{link.entering.flow}"]
         lagged = link.downstream in coupled and link.upstream in coupled[coupled.index(link.downstream) :]
-        if link.upstream in self._order.after:  # its flow is known only afterwards, when the system settles up
+        inlet = slots[link.inlet]
+        if link.downstream in self._order.after:  # so the master only counts what is sent, and the system settles up
+            self.last_links.append(len(self.links))
+            inlet, flow = slots[f"{link.upstream}.{link.leaving.outlet}"], upstream_flow
+        elif link.upstream in self._order.after:  # its flow is known only afterwards, when the system settles up
             self.late_links.append((len(self.links), upstream_flow))
             upstream_flow, lagged = flow, True
         self.links.append(link)
@@ -194,7 +198,7 @@ class Layout:
                 "outlet": slots[f"{link.upstream}.{link.leaving.outlet}"],
                 "upstream_flow": upstream_flow,
                 "upstream_specific_heat": self._specific_heat_slot(link.upstream, link.leaving),
-                "inlet": slots[link.inlet],
+                "inlet": inlet,
                 "flow": flow,
                 "specific_heat": self._specific_heat_slot(link.downstream, link.entering),
                 "lagged": lagged,

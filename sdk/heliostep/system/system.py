@@ -179,7 +179,8 @@ class System(Unit):
 
     def _advance(self, dt: float) -> bool:
         alerted = [self._advance_other(name, dt) for name in self._order.before]
-        if late := self.layout.late_links:
+        late = self.layout.late_links
+        if self._others:
             self._links["passed"] = 0.0
         if (status := self._step(self._memory.address, dt)) < OK:
             raise self._failure(status)
@@ -188,6 +189,8 @@ class System(Unit):
             alerted += [self._advance_other(name, dt) for name in self._order.after]
             for (row, flow_slot), temperature in zip(late, assumed, strict=True):
                 self._settle_late(self._links[row], self._memory.words[flow_slot], temperature, dt)
+            for row in self.layout.last_links:
+                self._settle_last(row, dt)
             self._add_others_to_totals()
         return status > OK or any(alerted)
 
@@ -202,6 +205,20 @@ class System(Unit):
         self._header["coupling_error"] += lost
         self._memory.words[[slots["heat_in_transit"], slots["stored_energy"]]] += undelivered
         self._memory.words[slots["energy_residual"]] += lost
+
+    def _settle_last(self, row: int, dt: float) -> None:
+        """A unit that is stepped last takes in the mean temperature that was sent to it, but perhaps another flow."""
+        link, counted, words, slots = (
+            self.layout.links[row],
+            self._links[row],
+            self._memory.words,
+            self.layout.member_slots,
+        )
+        per_flow = words[counted["specific_heat"]] * dt
+        sent = words[counted["flow"]] * per_flow if link.upstream in self._order.after else counted["passed"]
+        lost = (sent - words[slots[f"{link.downstream}.{link.entering.flow}"]] * per_flow) * words[slots[link.inlet]]
+        self._header["coupling_error"] += lost
+        words[self.layout.output_slots["energy_residual"]] += lost
 
     def _advance_other(self, name: str, dt: float) -> bool:
         member = self._members[name]
