@@ -12,7 +12,7 @@ from typing import Any
 
 import heliostep as hs
 from heliostep.core.clock import DAY, MINUTE
-from heliostep.errors import ExportError, InvalidValueError, warn
+from heliostep.errors import ExportError, InvalidValueError, collecting_warnings, warn
 from heliostep.files import replacing
 from heliostep.system.image import image_of, members_of
 from heliostep_fmu import documentation, idf, linker
@@ -22,6 +22,7 @@ from heliostep_fmu.model import Model, identifier_for
 from heliostep_fmu.platforms import targets_for
 
 Source = hs.Unit | str | os.PathLike[str] | Mapping[str, Any]
+_SKY = ("sky_temperature", "weather.sky_temperature")
 
 
 def export(
@@ -50,11 +51,15 @@ def export(
         unit = source if isinstance(source, hs.Unit) else stack.enter_context(_build(source, settings or {}))
         if settings and unit is source:
             raise InvalidValueError("A unit is exported with its own parameters: give settings when you create it.")
+        title, times = _title(unit), _times(unit)
+        if engine == "native":
+            _compiled(unit)
+        unit, inputs = _with_the_sky_on_request(unit, inputs)
         if engine == "native":  # as it was created: an old state may have brought its own defaults
             unit = copy.deepcopy(_compiled(unit))
             unit.reset()
         variables = variables_of(unit, inputs, outputs, kelvin)
-        model = Model(unit, identifier_for(path.stem), _title(unit), variables, fmi, engine == "python", *_times(unit))
+        model = Model(unit, identifier_for(path.stem), title, variables, fmi, engine == "python", *times)
         if engine == "python":
             from heliostep_fmu import python_engine
 
@@ -82,6 +87,26 @@ def _build(source: str | os.PathLike[str] | Mapping[str, Any], settings: Mapping
     if isinstance(source, str) and (source in hs.kinds() or not (Path(source).suffix or Path(source).exists())):
         return hs.create(source, **settings)
     return hs.load(source, overrides=settings)
+
+
+def _with_the_sky_on_request(unit: hs.Unit, inputs: Sequence[str]) -> tuple[hs.Unit, Sequence[str]]:
+    """A host that was set up for an earlier export sends no sky, and an input that is left alone would be wrong."""
+    if not isinstance(unit, hs.System):
+        return unit, inputs
+    others = [each for each in inputs if each not in _SKY]
+    if len(others) < len(inputs):
+        if _SKY[1] not in unit.signals:
+            raise InvalidValueError(
+                "No unit reads the weather's sky_temperature: none needs it, or the weather has none."
+            )
+        return unit, others
+    if unit.wiring.switched:
+        warn(
+            f"In the FMU, {' and '.join(unit.wiring.switched)} will estimate the sky's temperature from the air's, "
+            "where the scenario takes it from the weather. If your host can send it, add --input sky_temperature."
+        )
+    with collecting_warnings(issue=False):
+        return unit.without_switches(), inputs
 
 
 def _title(unit: hs.Unit) -> str:

@@ -60,7 +60,7 @@ def built_ins_of(unit: Unit) -> Iterator[BuiltIn]:
     for prefix, member in members_of(unit).items():
         assert isinstance(member, DeclaredUnit)
         declaration, values = member.declaration, member.parameters
-        chosen = migrations.chosen_parameters(type(member), values)
+        chosen = set(migrations.chosen_parameters(type(member), values)) & controls_of(member).given_parameters
         for name, declared in declaration.parameters.items():
             source, chose = prefix + name, name in chosen
             then = _value_in_older_states(member, name, chose)

@@ -41,6 +41,6 @@ def run(
 
 
 def _row(name: str, value: float) -> tuple[str, str, str]:
-    from heliostep.report.plotting import label_of, text_of
+    from heliostep.report.plotting import label_of, text_of, unit_of
 
-    return label_of(name), text_of(name, value), "kWh" if name.endswith("_kwh") else ""
+    return label_of(name), text_of(name, value), unit_of(name)

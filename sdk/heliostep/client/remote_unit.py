@@ -38,6 +38,7 @@ class RemoteUnit(Unit):
         self._accept(session.reading)
         self._start_time, self._start_inputs = self.time, dict(self.inputs)
         self._given_inputs = frozenset(recipe.settings.fields.keys() & self.declaration.inputs)
+        self._warn()
 
     def _create_session(self) -> pb.Session:
         self._recipe.retry_key = secrets.token_urlsafe(24)

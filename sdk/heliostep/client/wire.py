@@ -13,7 +13,7 @@ from google.protobuf.struct_pb2 import Struct, Value
 from heliostep.core.declaration import Circuit, Declaration
 from heliostep.core.registry import BUILT_IN
 from heliostep.core.signal import Signal
-from heliostep.core.variables import Bounded, Choice, Input, Output, Parameter, Variable
+from heliostep.core.variables import Bounded, Choice, Input, Output, Parameter, Switch, Variable
 from heliostep.errors import InvalidValueError
 from heliostep.kernel import Array
 from heliostep_proto import heliostep_pb2 as pb
@@ -87,6 +87,7 @@ def _to_variable(variable: Variable) -> pb.Variable:
         fields["options"] = variable.options
     if isinstance(variable, Input):
         fields |= {"needed": variable.needed is True, "only_if": to_struct(dict(variable.only_if))}
+        fields["also_if"] = to_struct({variable.switch.parameter: variable.switch.value} if variable.switch else {})
     if isinstance(variable, Output):
         fields |= {"mean": variable.mean, "weighted_by": variable.weighted_by, "counts_as": variable.counts_as}
     return pb.Variable(**fields)
@@ -104,6 +105,7 @@ def from_description(message: pb.Description) -> Declaration:
     for each in message.inputs:
         bounds: dict[str, Any] = {name: getattr(each, name) for name in ("minimum", "maximum") if each.HasField(name)}
         conditions: dict[str, Any] = {"needed": each.needed, "only_if": tuple(from_struct(each.only_if).items())}
+        conditions["switch"] = next((Switch(*pair) for pair in from_struct(each.also_if).items()), None)
         variables.append(Input(**common(each), **bounds, **conditions, default=each.default_value.number_value))
     for each in message.outputs:
         tags: dict[str, Any] = {"weighted_by": each.weighted_by or None, "counts_as": each.counts_as or None}

@@ -25,6 +25,7 @@ class Controls(NamedTuple):
     given_parameters: frozenset[str]
 
     join: Callable[[str, bool, frozenset[str], Mapping[str, float]], None]
+    switch: Callable[[Mapping[str, str]], None]
     bind: Callable[[Array], None]
     restart_at: Callable[[float], None]
     initialize: Callable[[], None]

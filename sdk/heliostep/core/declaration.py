@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from heliostep.core.variables import Choice, Input, Internal, Number, NumberList, Output, Parameter, Variable
+from heliostep.core.variables import Choice, Input, Internal, Number, NumberList, Output, Parameter, Switch, Variable
 from heliostep.errors import HeliostepError, InvalidValueError, UnknownNameError, suggest
 
 Range = tuple[float, float]
@@ -78,6 +78,7 @@ def input(
     *,
     needed: bool | str = False,
     only_if: Mapping[str, Any] | None = None,
+    switch: Switch | None = None,
 ) -> Any:
     """A number that is held over each step."""
     return Input(
@@ -88,6 +89,7 @@ def input(
         maximum=within[1],
         needed=needed,
         only_if=tuple(sorted((only_if or {}).items())),
+        switch=switch,
     )
 
 

@@ -75,9 +75,12 @@ class DeclaredUnit(Unit):
         parameters = {name: values[name] for name in self.declaration.parameters}
         super().__init__(parameters, np.zeros(self.declaration.dtype.itemsize // 8))
         self._created_with, self._given_parameters = self._parameters, frozenset(settings.keys() & parameters)
+        self._unswitched = self._parameters
         self._start_inputs = {name: values[name] for name in self.declaration.inputs}
         self._given_inputs = frozenset(settings.keys() & self.declaration.inputs)
         self._restart()
+        if self._cautions(self._parameters):
+            self._warn()
 
     @classmethod
     def check_settings(cls, settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, HeliostepError]]:
@@ -118,6 +121,9 @@ class DeclaredUnit(Unit):
         """The block as kernels see it, for running one as Python."""
         return self._record.view(np.recarray)[()]
 
+    def _switch(self, choices: Mapping[str, str]) -> None:
+        self._created_with = self._unswitched | dict(choices)
+
     def _restart(self) -> None:
         self._clear(self._created_with)
         super()._restart()
@@ -141,12 +147,17 @@ class DeclaredUnit(Unit):
     def _write(self, name: str, value: Any) -> None:
         raise InvalidValueError(f"{name} is a result of {self.declaration.kind}: it cannot be set.")
 
+    def _cautions(self, parameters: Mapping[str, Any]) -> dict[str, str]:
+        """What is legal but unlikely in the parameters, to be said before any step."""
+        return {}
+
     def _alerts(self) -> dict[str, str]:
+        alerts = {key: f"{self._label}: {text}" for key, text in self._cautions(self._parameters).items()}
         if self._parameters is self._created_with:
-            return {}
+            return alerts
         kept = [f"{name} = {value!r}" for name, value in self._parameters.items() if value != self._created_with[name]]
         text = f"{self._label}: a default has changed since the state was saved. Until a reset it goes on with "
-        return {FORMER_DEFAULTS: f"{text}{', '.join(kept)}."} if kept else {}
+        return alerts | ({FORMER_DEFAULTS: f"{text}{', '.join(kept)}."} if kept else {})
 
     def _document(self) -> Document:
         declaration = self.declaration
@@ -159,7 +170,7 @@ class DeclaredUnit(Unit):
 
     def _chosen_in_force(self) -> list[str]:
         """A former default that the unit goes on with is still no choice of the user's."""
-        chosen = migrations.chosen_parameters(type(self), self._created_with)
+        chosen = migrations.chosen_parameters(type(self), self._unswitched)
         return [name for name in chosen if self._parameters[name] == self._created_with[name]]
 
     def _load(self, document: Document) -> None:

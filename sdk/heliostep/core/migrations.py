@@ -33,7 +33,12 @@ class Conversion(NamedTuple):
 CONVERSIONS: dict[str, list[Conversion]] = {}
 """By built-in kind."""
 
-EARLIER_MODELS: dict[str, dict[str, Any]] = {}
+EARLIER_MODELS: dict[str, dict[str, Any]] = {
+    "pv_pcm": {"melt": "still", "optics": "study", "films": "study"},
+    "pcm_tank": {"melt": "still"},
+    "pvt": {"optics": "study"},
+    "collector": {"standard": "2013"},
+}
 """By built-in kind: new parameters, at the values that give the model as it was. Older states open with these too."""
 
 

@@ -162,6 +162,7 @@ class Unit(ABC):
         """Makes the unit as it was when it was created."""
         with self._transaction():
             self._restart()
+            self._warned = frozenset(self._alerts())  # what is left follows from the parameters, and has been said
 
     def start_at(self, time: float) -> None:
         """Resets the unit with its clock at `time`, where later resets put it too."""
@@ -216,6 +217,7 @@ class Unit(ABC):
             given_inputs=self._given_inputs,
             given_parameters=self._given_parameters,
             join=self._join,
+            switch=self._switch,
             bind=self._bind,
             restart_at=self._restart_at,
             initialize=self._initialize,
@@ -241,6 +243,9 @@ class Unit(ABC):
         """Becomes a member of a system, and from then on is changed only through its controls."""
         self._owner, self._leap = name, leap
         self._start_inputs, self._given_inputs = dict(start_inputs), constants
+
+    def _switch(self, choices: Mapping[str, str]) -> None:  # noqa: B027 - the others' parameters all count as given
+        """From the next restart, takes the choices that a system has made for it, in place of any earlier ones."""
 
     def _bind(self, memory: Array) -> None:
         """Lives from now on in `memory`, which holds a copy of its block."""

@@ -8,7 +8,7 @@ import numbers
 import reprlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -136,6 +136,18 @@ class Choice(Parameter):
         record[self.name] = self.options.index(value)
 
 
+class Switch(NamedTuple):
+    """A further value of a choice, under which an input is read too.
+
+    A system selects it where it has a source for that input, the user has left the choice alone, and the input would
+    matter: always, or if any of the parameters in `matters_if` is not 0.
+    """
+
+    parameter: str
+    value: str
+    matters_if: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Input(Bounded):
     """Held over a step. A system insists on a source for a `needed` one.
@@ -147,14 +159,19 @@ class Input(Bounded):
     default: float = 0.0
     needed: bool | str = False
     only_if: tuple[tuple[str, Any], ...] = ()
+    switch: Switch | None = None
 
     @property
     def condition_text(self) -> str:
-        return " and ".join(f"{name} is {'unset' if value is None else value}" for name, value in self.only_if)
+        also = {self.switch.parameter: f" or {self.switch.value}"} if self.switch else {}
+        conditions = (
+            f"{name} is {'unset' if value is None else value}{also.get(name, '')}" for name, value in self.only_if
+        )
+        return " and ".join(conditions)
 
     def ignored_because(self, parameters: Mapping[str, Any]) -> str | None:
         for name, value in self.only_if:
-            if parameters[name] != value:
+            if parameters[name] != value and (name, parameters[name]) != (self.switch or ())[:2]:
                 return f"{name} is {parameters[name]!r}, not " + ("unset" if value is None else repr(value))
         return None
 

@@ -7,9 +7,27 @@ from importlib import resources
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from heliostep.materials.definition import Material
+from heliostep.materials.definition import PARAFFIN_EXPANSION, PARAFFIN_VISCOSITY, Material
 
-NAMES = ("RT20", "RT27", "SP25A8", "sodium_acetate")
+_PARAFFIN_MELT = {"viscosity": PARAFFIN_VISCOSITY, "expansion": PARAFFIN_EXPANSION}
+
+# Density, conductivity, and the solid's and the liquid's specific heat.
+_MEASURED = {"RT20": (880, 0.2, 1900, 2500), "RT27": (880, 0.2, 2000, 2300), "SP25A8": (1500, 0.6, 2600, 2700)}
+
+# Solidus, liquidus, latent heat and the liquid's density, rounded from slPCMlib's curves of commercial products (Barz,
+# Bres and Emhofer, 2022). The range is that in which 5 to 95 % melts.
+_WAXES = {
+    "wax_35": (33.2, 36.5, 215e3, 770),
+    "wax_40": (37.6, 42.6, 140e3, 760),
+    "wax_43": (41.2, 44.9, 221e3, 700),
+    "wax_48": (44.5, 50.6, 138e3, 760),
+    "wax_54": (52.8, 55.8, 170e3, 800),
+    "wax_60": (56.6, 63.9, 124e3, 780),
+}
+_SALT_HYDRATES = {"salt_hydrate_50": (49.3, 51.7, 206e3, 1300), "salt_hydrate_56": (53.4, 59.2, 218e3, 1200)}
+_SUPERCOOLING = 2.0  # K below the solidus, assumed for a salt with a nucleator
+
+NAMES = (*_MEASURED, "sodium_acetate", *_WAXES, *_SALT_HYDRATES)
 
 
 @cache
@@ -17,12 +35,16 @@ def material(name: str) -> Material:
     if name == "sodium_acetate":
         melting = {"solidus": 57.31, "liquidus": 60.75, "latent_heat": 173e3}
         return Material(density=1300, conductivity=5, specific_heat=[4020, 3680], **melting)
-    density, conductivity, *specific_heat = {
-        "RT20": (880, 0.2, 1900, 2500),
-        "RT27": (880, 0.2, 2000, 2300),
-        "SP25A8": (1500, 0.6, 2600, 2700),
-    }[name]
-    return Material(density=density, conductivity=conductivity, specific_heat=specific_heat, **_enthalpy_table(name))
+    if name in _MEASURED:
+        density, conductivity, *specific_heat = _MEASURED[name]
+        curve = _enthalpy_table(name) | (_PARAFFIN_MELT if name.startswith("RT") else {})
+        return Material(density=density, conductivity=conductivity, specific_heat=specific_heat, **curve)
+    keys = dict(zip(("solidus", "liquidus", "latent_heat", "density"), (_WAXES | _SALT_HYDRATES)[name], strict=True))
+    if name in _WAXES:
+        return Material(conductivity=0.2, specific_heat=2000, **keys, **_PARAFFIN_MELT)
+    return Material(
+        conductivity=0.6, specific_heat=2000, nucleation_temperature=keys["solidus"] - _SUPERCOOLING, **keys
+    )
 
 
 def _enthalpy_table(name: str) -> dict[str, list[float]]:

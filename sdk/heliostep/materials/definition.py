@@ -17,6 +17,11 @@ from heliostep.kernel import Array
 NARROWEST_RANGE = 1e-3  # K
 FRACTION_SLACK = 0.02  # for curves that were measured, or read off a chart
 LATENT_HEAT_SLACK = 0.1
+GRAVITY = 9.81  # m/s²
+
+# A typical paraffin's, assumed.
+PARAFFIN_VISCOSITY = 0.0045  # Pa s
+PARAFFIN_EXPANSION = 8e-4  # 1/K
 
 _TEMPERATURE = ("degC", -100, 400)
 _RANGES = {
@@ -30,6 +35,9 @@ _RANGES = {
     "enthalpy": ("J/kg", -1e7, 1e7),
     "heat_capacity": ("J/(kg.K)", 100, 1e9),
     "liquid_fraction": ("1", -FRACTION_SLACK, 1 + FRACTION_SLACK),
+    "viscosity": ("Pa.s", 1e-5, 1e6),
+    "expansion": ("1/K", 0, 0.01),
+    "nucleation_temperature": ("degC", -273.15, 400),
 }
 _PAIRS = ("conductivity", "specific_heat")
 _TABLES = ("enthalpy", "heat_capacity", "liquid_fraction")
@@ -47,11 +55,23 @@ class Material(dict[str, Any]):
 
     `conductivity` and `specific_heat` are one number, or [solid, liquid]. `freezing` is a dict with a second curve, in
     any of those forms, for a material with hysteresis.
+
+    With the liquid's `viscosity` (Pa s) and `expansion` (1/K), its melt flows. With a `nucleation_temperature` it
+    supercools: once all liquid, it starts to freeze only on cooling to that.
     """
 
     def __init__(self, **definition: Any) -> None:
         super().__init__(_checked(definition, [*_RANGES, "freezing"]))
-        curves_of(self)
+        curves = curves_of(self)
+        if self.keys() & {"viscosity", "expansion"}:
+            _need(self, "viscosity", "expansion")
+        freezing = curves.freezing or curves.melting
+        onset = freezing.temperature[np.argmax(freezing.fraction >= 1)]
+        if self.get("nucleation_temperature", -np.inf) > onset:
+            raise InvalidValueError(
+                f"nucleation_temperature = {self['nucleation_temperature']:g} is above {onset:g} °C, where freezing "
+                "would start without it. It is a temperature, not a difference."
+            )
 
 
 @dataclass(frozen=True)

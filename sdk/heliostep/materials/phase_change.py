@@ -7,7 +7,9 @@ from heliostep.kernel import clip, kernel
 from heliostep.materials.table import INDEX_ENTRIES
 
 HYSTERESIS_NEEDS_ENTHALPY = -50
-FAILURES = {HYSTERESIS_NEEDS_ENTHALPY: "a material with a freezing curve needs the enthalpy method"}
+FAILURES = {
+    HYSTERESIS_NEEDS_ENTHALPY: "a material with a freezing curve, or that supercools, needs the enthalpy method"
+}
 
 # A segment of the melting curve, as plain numbers: a loop that holds one need not read the table, so it vectorises.
 Line = tuple[float, float, float, float, tuple[float, float]]
@@ -18,6 +20,23 @@ class Method(enum.IntEnum):
 
     enthalpy = 0
     apparent_heat_capacity = 1  # as at the start of each sub-step, which does not conserve energy
+
+
+@kernel
+def has_memory(pcm: Any) -> bool:
+    """Whether its state depends on its past, and not only on its enthalpy."""
+    return pcm.has_hysteresis != 0 or pcm.supercools != 0
+
+
+@kernel
+def shift_melting(pcm: Any, shift: float) -> None:
+    """Moves the whole table along the temperature axis, to `shift` from where it was defined."""
+    change, pcm.shifted_by = shift - pcm.shifted_by, shift
+    pcm.melting_point += change
+    pcm.nucleation_temperature += change
+    for segment in range(pcm.last + 1):
+        pcm.temperature[segment] += change
+        pcm.freezing_temperature[segment] += change
 
 
 @kernel
@@ -64,6 +83,20 @@ def state_at(pcm: Any, enthalpy: float, last_fraction: float) -> tuple[float, fl
     warming += share * (pcm.freezing_warming[segment] - per_fraction * pcm.freezing_melting[segment])
     specific_heat = 1 / warming if warming > 0 else pcm.least_specific_heat
     return melting_at + share * (freezing_at - melting_at), specific_heat, last_fraction
+
+
+@kernel
+def seedless_state(pcm: Any, enthalpy: float) -> tuple[float, float, float]:
+    """Like `state_on`, for a melt with no crystal left to freeze on, which stays liquid however it cools."""
+    return state_on(melting_line(pcm, pcm.last), enthalpy)
+
+
+@kernel
+def is_seedless(pcm: Any, was_seedless: bool, least_enthalpy: float) -> bool:
+    """Of a body of PCM, from the least enthalpy in it: that is where its last crystal melts, and its first forms."""
+    if was_seedless:
+        return seedless_state(pcm, least_enthalpy)[0] > pcm.nucleation_temperature
+    return pcm.supercools != 0 and least_enthalpy >= pcm.molten_enthalpy
 
 
 @kernel

@@ -14,7 +14,7 @@ from heliostep.core.variables import Parameter
 from heliostep.errors import HeliostepError, InvalidValueError, suggest
 from heliostep.kernel import Array
 from heliostep.materials.built_in import NAMES, material
-from heliostep.materials.definition import Material, curves_of, fingerprint_of, pair
+from heliostep.materials.definition import GRAVITY, Material, curves_of, fingerprint_of, pair
 
 MAX_SEGMENTS = 160
 INDEX_ENTRIES = 1024  # equal steps of enthalpy, each with the segment that it starts in
@@ -28,7 +28,11 @@ _LINES = {
 }
 _TABLE = np.dtype(
     [(name, float) for name in ("density", "solid_resistivity", "liquid_resistivity", "least_specific_heat")]
-    + [("last", np.int64), ("has_hysteresis", np.int64)]
+    + [
+        (name, float)
+        for name in ("melting_point", "buoyancy", "nucleation_temperature", "molten_enthalpy", "shifted_by")
+    ]
+    + [("last", np.int64), ("has_hysteresis", np.int64), ("supercools", np.int64)]
     + [("entries_per_enthalpy", float), ("index", np.uint8, INDEX_ENTRIES)]
     + [(name, float, MAX_SEGMENTS) for name in ("enthalpy", "floor", "ceiling", "specific_heat")]
     + [(name, float, MAX_SEGMENTS) for line in _LINES.items() for name in line],
@@ -90,6 +94,13 @@ def _tabulate(definition: Mapping[str, Any]) -> Any:
     table["density"], table["least_specific_heat"] = definition["density"], min(curves.specific_heat)
     table["solid_resistivity"], table["liquid_resistivity"] = (1 / each for each in pair(definition["conductivity"]))
     table["last"], table["has_hysteresis"] = count - 1, curves.freezing is not None
+    table["melting_point"] = np.trapezoid(melting.temperature, melting.fraction)
+    if "viscosity" in definition:  # times a resistivity, a difference in temperature and a width cubed, it is Ra
+        drive = GRAVITY * definition["expansion"] * definition["density"] ** 2 * curves.specific_heat[1]
+        table["buoyancy"] = drive / definition["viscosity"]
+    if "nucleation_temperature" in definition:
+        table["supercools"], table["nucleation_temperature"] = True, definition["nucleation_temperature"]
+        table["molten_enthalpy"] = melting.enthalpy[np.argmax(melting.fraction >= 1)]
     table["enthalpy"][:count] = [knots[0], *knots]
     table["floor"][:count], table["ceiling"][:count] = [-np.inf, *knots], [*knots, np.inf]
     for (start, slope), values in zip(_LINES.items(), lines, strict=True):

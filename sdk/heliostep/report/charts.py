@@ -45,10 +45,8 @@ def _units_with(result: RunRecord, output: str) -> list[str]:
 
 
 def _with_pcm(result: RunRecord) -> list[str]:
-    def holds_none(name: str) -> bool:
-        return any(result.setup.units[name].parameters.get(each) == 0 for each in ("pcm_fraction", "pcm_thickness"))
-
-    return [name for name in _units_with(result, "liquid_fraction") if not holds_none(name)]
+    """A user's unit may not say how much it has."""
+    return [name for name in _units_with(result, "liquid_fraction") if result.origin.get(f"{name}.pcm_mass", 1) > 0]
 
 
 def monthly(result: RunRecord) -> Named:

@@ -69,12 +69,17 @@ def packed(values: Any) -> Spec:
 
 def label_of(figure: str) -> str:
     """Of a name in a summary."""
-    return figure.removesuffix("_kwh").replace("_", " ").replace("self ", "self-").capitalize()
+    words = figure.rpartition("_")[0] if unit_of(figure) else figure
+    return words.replace("_", " ").replace("self ", "self-").capitalize().replace("Pcm", "PCM")
+
+
+def unit_of(figure: str) -> str:
+    return {"kwh": "kWh", "kg": "kg"}.get(figure.rpartition("_")[2], "")
 
 
 def text_of(figure: str, value: float) -> str:
     if figure == "energy_residual_fraction":
         return f"{value:.1e}"
-    if not figure.endswith("_kwh"):
+    if not unit_of(figure):
         return f"{value:z.3f}"
     return f"{value:z.0f}" if abs(value) >= 1000 else f"{value:z.1f}" if abs(value) >= 10 else f"{value:z.2f}"

@@ -60,6 +60,9 @@ def _figures(result: RunRecord) -> list[str]:
     return [
         page.table(["", *map(month_label, months.index), "In all"], rows, numeric=True),
         page.paragraph(f"The energy balance closes to {residual} of what entered."),
+        page.paragraph(f"The system holds {text_of('_kg', mass)} kg of PCM.")
+        if (mass := result.summary.get("pcm_mass_kg"))
+        else "",
     ]
 
 

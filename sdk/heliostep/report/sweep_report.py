@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from heliostep.report import page
-from heliostep.report.plotting import Chart, Spec, axis, label_of, plain, text_of
+from heliostep.report.plotting import Chart, Spec, axis, label_of, plain, text_of, unit_of
 
 MOST_RANKED = 200
 MOST_LINES = 12
@@ -26,7 +26,7 @@ def render(
     if len(done):
         ranked = done.sort_values(rank_by, ascending=lowest_first, kind="stable")
         figures = [name for name in dict.fromkeys([rank_by, *_SHOWN]) if name == rank_by or done[name].any()]
-        best, unit = ranked.iloc[0], " kWh" * rank_by.endswith("_kwh")
+        best, unit = ranked.iloc[0], f" {unit_of(rank_by)}".rstrip()
         cards = [(f"{label_of(rank_by)} of the best case", text_of(rank_by, best[rank_by]) + unit)]
         cards += [(name, _text(best[name])) for name in varied[:MOST_VARIED]]
         cards += [("The same of the worst case", text_of(rank_by, ranked[rank_by].dropna().iloc[-1]) + unit)]
@@ -75,7 +75,7 @@ def render(
 
 
 def _heading(figure: str) -> str:
-    return label_of(figure) + ", kWh" * figure.endswith("_kwh")
+    return ", ".join(filter(None, [label_of(figure), unit_of(figure)]))
 
 
 def _text(value: Any) -> str:

@@ -36,4 +36,6 @@ def summarize(system: System) -> dict[str, float]:
         summary.get("solar_absorbed_kwh", 0.0) + summary["auxiliary_heat_kwh"], abs(summary.get("tank_charge_kwh", 0.0))
     )
     released = sum(abs(unit.outputs.get("stored_energy", 0.0)) for unit in system.units.values())
+    if masses := [unit.outputs["pcm_mass"] for unit in system.units.values() if "pcm_mass" in unit.outputs]:
+        summary["pcm_mass_kg"] = sum(masses)
     return summary | {"energy_residual_fraction": abs(outputs["energy_residual"]) / max(entered, released, 1.0)}

@@ -56,6 +56,7 @@ class Scenario:
         parts, inputs_from = self.equipment.parts, self.equipment.inputs_from
         wiring = Wiring(parts, self.connections, inputs_from, self.signals, self._found.unusable)
         self._found.problems += wiring.problems
+        self.equipment.switched = wiring.switched
         self._read_timing()
         self._check_signals(wiring)
 

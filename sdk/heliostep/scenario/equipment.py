@@ -12,7 +12,7 @@ from heliostep.core import first_release
 from heliostep.core.declaration import Declaration
 from heliostep.core.registry import FROM_FILES, external_class, unit_class
 from heliostep.core.unit import Unit
-from heliostep.errors import InvalidValueError
+from heliostep.errors import InvalidValueError, collecting_warnings
 from heliostep.materials.datasheet import read_material
 from heliostep.materials.definition import Material
 from heliostep.materials.table import MaterialParameter
@@ -36,6 +36,7 @@ class Equipment:
         self._opened = ExitStack()
         self.materials: dict[str, Material] = {}
         self.inputs_from: dict[str, Any] = {}
+        self.switched: Mapping[str, Mapping[str, str]] = {}  # as the wiring finds
         self._read_materials()
         self.parts = self._read_units()
 
@@ -109,8 +110,14 @@ class Equipment:
         elif self._source.folder is None:
             self._found.add(("units", name, "server"), f"{name}: a server does not call other servers.")
         else:
-            self._recipes[name] = functools.partial(_on_server, table.server, table.kind, settings)
+            self._recipes[name] = functools.partial(self._on_server, name, table.server, table.kind, settings)
         return Part(kind.declaration, values, settings.keys() & kind.declaration.inputs, set(settings))
+
+    def _on_server(self, name: str, address: str, kind: str, settings: dict[str, Any], resources: ExitStack) -> Unit:
+        from heliostep.client.connection import Connection  # gRPC is slow to import
+
+        create = functools.partial(resources.enter_context(Connection(address)).create, kind)
+        return _here(create, settings | dict(self.switched.get(name, {})), resources)
 
     def _open_external(self, name: str, table: schema.UnitTable) -> Part:
         """Only the unit itself can say what its variables are, so it is started now."""
@@ -131,14 +138,9 @@ class Equipment:
 
 
 def _here(kind: Callable[..., Unit], settings: dict[str, Any], resources: ExitStack) -> Unit:
-    return kind(**settings)
+    with collecting_warnings(issue=False):  # its system says the same, with the unit's name
+        return kind(**settings)
 
 
 def _as_it_is(unit: Unit, resources: ExitStack) -> Unit:
     return unit
-
-
-def _on_server(address: str, kind: str, settings: dict[str, Any], resources: ExitStack) -> Unit:
-    from heliostep.client.connection import Connection  # gRPC is slow to import
-
-    return resources.enter_context(Connection(address)).create(kind, **settings)

@@ -40,6 +40,8 @@ class Simulation(System):
                 start_time=scenario.start,
                 leap=scenario.leap,
             )
+            self._warned = frozenset()
+            self._warn()
             self._resources = resources.pop_all()
         self._start_record()
 

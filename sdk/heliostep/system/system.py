@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from types import MappingProxyType
@@ -10,6 +11,7 @@ from typing import Any, ClassVar
 from heliostep.core import saved_state
 from heliostep.core.controls import controls_of
 from heliostep.core.kernel_unit import KernelUnit
+from heliostep.core.python_unit import PythonUnit
 from heliostep.core.saved_state import Document
 from heliostep.core.signal import Signal
 from heliostep.core.unit import Unit
@@ -47,6 +49,18 @@ def reason_not_to_join(name: str, unit: object) -> str | None:
     if unit.time != controls_of(unit).start_time:
         return f"'{name}' has been stepped, and a system starts its units afresh. Reset it first."
     return None
+
+
+def _anew(member: Unit) -> Unit:
+    """As it was before it joined its system."""
+    controls = controls_of(member)
+    if isinstance(member, PythonUnit):  # which may hold what cannot be copied
+        given = {name: member.parameters[name] for name in controls.given_parameters}
+        return type(member)(**given, **{name: member.start_inputs[name] for name in controls.given_inputs})
+    unit = copy.deepcopy(member)
+    controls_of(unit).switch({})
+    unit.reset()
+    return unit
 
 
 class System(Unit):
@@ -95,14 +109,31 @@ class System(Unit):
         self._start_time, self._leap = start_time, leap
         for name, unit in units.items():
             self._members[name].join(name, leap, frozenset(parts[name].constants), unit.inputs)
+            self._members[name].switch(self.wiring.switched.get(name, {}))
             constants = {f"{name}.{port}": value for port, value in unit.inputs.items()}
             self._start_inputs |= {port: constants[port] for port in constants.keys() & self._start_inputs}
         self._restart()
+        self._warned = frozenset(self._alerts())  # the units said as much when they were created
 
     @property
     def signals(self) -> dict[str, Signal]:
         """The weather and series that are in use, by the names of their inputs."""
         return {name: self.wiring.signals[name] for name in self.layout.signals}
+
+    def without_switches(self) -> System:
+        """A new system whose units do without the inputs that they read only because this one has a source for them."""
+        if not self.wiring.switched:
+            return self
+        unread = [
+            f"{name}.{variable}"
+            for name, choices in self.wiring.switched.items()
+            for variable, port in self.units[name].declaration.inputs.items()
+            if port.switch and port.switch.parameter in choices
+        ]
+        units = {name: _anew(unit) for name, unit in self.units.items()}
+        connections = {target: sources for target, sources in self.wiring.sources.items() if target not in unread}
+        timing = {"max_substep": self._parameters["max_substep"], "start_time": self._start_time, "leap": self._leap}
+        return System(units, connections, signals=self.wiring.signals, **timing)
 
     def release(self, name: str) -> None:
         """Hands an input that was set by hand back to its weather or series."""

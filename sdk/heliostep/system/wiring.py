@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,6 +70,7 @@ class Wiring:
     unusable: Collection[str] = ()
 
     sources: dict[str, tuple[str, ...]] = field(default_factory=dict, init=False)
+    switched: dict[str, dict[str, str]] = field(default_factory=dict, init=False)  # choices, by unit
     links: list[Link] = field(default_factory=list, init=False)
     problems: list[Problem] = field(default_factory=list, init=False)
 
@@ -81,6 +82,7 @@ class Wiring:
             self.outputs |= {f"{name}.{variable}": port for variable, port in part.declaration.outputs.items()}
         self._places: dict[str, tuple[str, ...]] = {}
         self._check_names()
+        self._throw_switches()
         for target, sources, place in self._requests():
             self._connect(target, sources, place)
         self._find_links()
@@ -99,6 +101,26 @@ class Wiring:
             if not name or "." in name or not name.isprintable() or name in RESERVED_NAMES:
                 reserved = ", ".join(RESERVED_NAMES)
                 self._report(("units", name), f"A unit cannot be named {name!r}: use no dot, and none of {reserved}.")
+
+    def _throw_switches(self) -> None:
+        for name, part in self.parts.items():
+            for variable, port in part.declaration.inputs.items():
+                if port.switch is None or port.switch.parameter in part.given_parameters or variable in part.constants:
+                    continue
+                choice = {port.switch.parameter: port.switch.value}
+                providers = self.inputs_from.get(name, ())
+                offers = (f"{each}.{variable}" for each in ([providers] if isinstance(providers, str) else providers))
+                is_offered = f"{name}.{variable}" in self.connections or any(
+                    self._unit_of(each) is not None and not self._source_fault(each, f"{name}.{variable}")
+                    for each in offers
+                )
+                matters = not port.switch.matters_if or any(part.parameters[each] for each in port.switch.matters_if)
+                if is_offered and matters and not port.ignored_because({**part.parameters, **choice}):
+                    self.switched.setdefault(name, {}).update(choice)
+        self.parts = {
+            name: replace(part, parameters={**part.parameters, **self.switched.get(name, {})})
+            for name, part in self.parts.items()
+        }
 
     def _requests(self) -> Iterator[tuple[str, tuple[Any, ...], tuple[str, ...]]]:
         later: list[tuple[str, str, tuple[str, ...]]] = []

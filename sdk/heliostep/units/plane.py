@@ -39,6 +39,7 @@ class Plane(KernelUnit, kind="plane"):
     transverse_angle: float = output(
         "deg", "That angle in the vertical plane through the normal, positive toward the horizon in front", mean=True
     )
+    surface_tilt: float = output("deg", "The plane's tilt, for what stands in it")
     irradiation: float = output("J/m2", "Sunlight on the plane since the start")
 
 
@@ -63,6 +64,7 @@ def transpose(s: Plane) -> None:
 
 @Plane.kernel
 def initialize(s: Plane) -> int:
+    s.surface_tilt = s.tilt
     transpose(s)
     return OK
 

@@ -14,9 +14,14 @@ KELVIN = 273.15
 class Sky(enum.IntEnum):
     estimated = 0
     input = 1
+    weather = 2
 
 
-SKY = choice(Sky.estimated, "Whether the sky's temperature is estimated from the air's, or an input")
+SKY = choice(
+    Sky.estimated,
+    "weather: sky_temperature is the sky's, and is chosen for you where there is a source for it; "
+    "input: it is that of all that the front sees",
+)
 
 
 @kernel
@@ -26,12 +31,20 @@ def black_body(temperature: float) -> float:
 
 
 @kernel
-def sky_temperature(s: Any) -> float:
-    """The unit's input, or Swinbank's (1963) clear sky, which is never warmer than the air."""
-    if s.sky == Sky.input:
-        return s.sky_temperature
-    air = s.air_temperature + KELVIN
+def clear_sky_temperature(air_temperature: float) -> float:
+    """Swinbank's (1963), but never warmer than the air."""
+    air = air_temperature + KELVIN
     return min(0.0552 * air * math.sqrt(air), air) - KELVIN
+
+
+@kernel
+def radiation_in_front(s: Any, tilt: float) -> float:
+    """Long-wave, in W/m²: from the sky and from ground at the air's temperature, each by its share of the view."""
+    if s.sky == Sky.input:
+        return black_body(s.sky_temperature)
+    sky = s.sky_temperature if s.sky == Sky.weather else clear_sky_temperature(s.air_temperature)
+    sky_view = (1 + math.cos(math.radians(tilt))) / 2
+    return sky_view * black_body(sky) + (1 - sky_view) * black_body(s.air_temperature)
 
 
 @kernel

@@ -8,7 +8,7 @@ from heliostep.core.declaration import choice, derived, input, number_list, para
 from heliostep.kernel import OK, kernel
 from heliostep.units import ports
 from heliostep.units.collectors.absorber import Absorber, fill, mean_temperature, stepper
-from heliostep.units.radiation import SKY, Sky, black_body, derating, sky_temperature
+from heliostep.units.radiation import SKY, Sky, black_body, derating, radiation_in_front
 
 SEGMENTS = 4
 MAX_ANGLES = 32
@@ -62,7 +62,8 @@ class Collector(Absorber, kind="collector"):
     cell_conductance: float = parameter(32, "W/(m2.K)", "From a PVT's cells to the fluid (assumed)", (1, 1e6))
 
     wind_speed: float = input(1, "m/s", "Over the collector; it matters through a3 and a6", (0, 150))
-    sky_temperature: float = ports.SKY_TEMPERATURE
+    sky_temperature: float = ports.sky_temperature(matters_if=("a4",))
+    surface_tilt: float = ports.SURFACE_TILT
 
     iam_angles_length: int = derived(dtype=int)
     iam_values_length: int = derived(dtype=int)
@@ -143,7 +144,7 @@ def initialize(s: Collector) -> int:
 def step(s: Collector, dt: float) -> int:
     irradiance = s.beam_irradiance + s.diffuse_irradiance
     effective = beam_modifier(s) * s.beam_irradiance + s.kd * s.diffuse_irradiance
-    sky = s.a4 * (black_body(sky_temperature(s)) - black_body(s.air_temperature)) if s.a4 > 0 else 0.0
+    sky = s.a4 * (radiation_in_front(s, s.surface_tilt) - black_body(s.air_temperature)) if s.a4 > 0 else 0.0
     light = effective, s.eta0 * effective + sky - s.a6 * s.wind_speed * irradiance
     s.incident_power = s.area * irradiance
     # A PVT's eta0 is measured while it generates, so its electricity comes on top of the heat.

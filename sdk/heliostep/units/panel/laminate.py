@@ -6,21 +6,25 @@ in each cell. Steps are second-order, L-stable and conservative (two-stage SDIRK
 
 from __future__ import annotations
 
-import enum
 import math
 from typing import TYPE_CHECKING
 
 from heliostep.kernel import Array, clip, kernel, scratch
+from heliostep.materials.melt import melt_flows, melt_rayleigh, nusselt_in_a_layer
 from heliostep.materials.phase_change import (
     Method,
     conductivity_between,
     enthalpy_at,
+    has_memory,
+    is_seedless,
     melted_at,
     resistivity,
+    seedless_state,
     state_at,
 )
 from heliostep.units.panel.chain import solve_chain
-from heliostep.units.radiation import KELVIN, black_body, derating, sky_temperature
+from heliostep.units.panel.surfaces import back_loss, front_loss
+from heliostep.units.radiation import derating
 
 if TYPE_CHECKING:
     from heliostep.units.panel.pv_pcm import PvPcm
@@ -37,14 +41,8 @@ MAX_ITERATIONS = 20
 FIRST_SUBSTEP = 900.0  # s: the sunlight may just have jumped
 LONGEST_SUBSTEP = 1800.0  # s
 APPARENT_SUBSTEP = 60.0  # s
-LEEWARD_FILM = 5.7  # W/m²K
 
 Flows = tuple[float, float, float]  # W/m² out through the front, out through the back, and as electricity
-
-
-class Mounting(enum.IntEnum):
-    open = 0
-    building = 1
 
 
 @kernel
@@ -55,58 +53,62 @@ def node_state(s: PvPcm, node: int, enthalpy: float) -> tuple[float, float, floa
     """
     if not FIRST_PCM <= node < FIRST_PCM + s.cells:
         return enthalpy, 1.0, 0.0
-    return state_at(s.pcm, enthalpy, s.node_fraction[node])
+    return pcm_state(s, node, enthalpy)
 
 
 @kernel
-def find_pcm_conductances(s: PvPcm) -> None:
-    """Between each pair of nodes, as at the start of the sub-step."""
+def pcm_state(s: PvPcm, node: int, enthalpy: float) -> tuple[float, float, float]:
+    return seedless_state(s.pcm, enthalpy) if s.seedless > 0 else state_at(s.pcm, enthalpy, s.node_fraction[node])
+
+
+@kernel
+def melt_nusselt(s: PvPcm, temperature: Array) -> float:
+    """Warmed from above, a layer convects by the part of gravity that lies along it (Arnold and others, 1974)."""
+    width = 0.0
+    for node in range(FIRST_PCM, FIRST_PCM + s.cells):
+        width += s.node_mass[node] * s.node_fraction[node]
+    rayleigh = melt_rayleigh(s, temperature[FIRST_PCM - 1], temperature[FIRST_PCM + s.cells - 1], width / s.pcm.density)
+    return 1 + (nusselt_in_a_layer(rayleigh) - 1) * s.upright_share
+
+
+@kernel
+def find_pcm_conductances(s: PvPcm, temperature: Array) -> None:
+    """Between each pair of nodes. Convection acts on the part of a link that is above the melting point."""
     last = FIRST_PCM + s.cells - 1
+    convection = (melt_nusselt(s, temperature) - 1) / resistivity(s, 1.0) if melt_flows(s) else 0.0
     for node in range(FIRST_PCM - 1, last + 1):
-        here = node_state(s, node, s.node_enthalpy[node])[0]
-        there = node_state(s, node + 1, s.node_enthalpy[node + 1])[0]
+        here, there = temperature[node], temperature[node + 1]
         fraction = (s.node_fraction[max(node, FIRST_PCM)] + s.node_fraction[min(node + 1, last)]) / 2
-        distance = s.node_depth[node + 1] - s.node_depth[node]
-        s.node_conductance[node] = conductivity_between(s, here, there, fraction) / distance
+        conductivity = conductivity_between(s, here, there, fraction) if s.seedless == 0 else 1 / resistivity(s, 1.0)
+        if convection > 0:
+            conductivity += convection * clip(
+                (max(here, there) - s.pcm.melting_point) / (abs(here - there) + 1e-9), 0.0, 1.0
+            )
+        s.node_conductance[node] = conductivity / (s.node_depth[node + 1] - s.node_depth[node])
+
+
+@kernel
+def follow_seeds(s: PvPcm) -> None:
+    """A pouch that nucleates keeps its enthalpy, so it jumps to the temperature at which it freezes."""
+    least, was_seedless = math.inf, s.seedless > 0
+    for node in range(FIRST_PCM, FIRST_PCM + s.cells):
+        least = min(least, s.node_enthalpy[node])
+    s.seedless = 1.0 if is_seedless(s.pcm, was_seedless, least) else 0.0
+    for node in range(FIRST_PCM, FIRST_PCM + (s.cells if was_seedless and s.seedless == 0 else 0)):
+        s.node_fraction[node] = state_at(s.pcm, s.node_enthalpy[node], 1.0)[2]
 
 
 @kernel
 def tolerance(s: PvPcm) -> float:
-    """A material with hysteresis remembers any overshoot, as liquid that should not be there."""
-    return s.step_tolerance / 10 if s.pcm.has_hysteresis else s.step_tolerance
-
-
-@kernel
-def surface_loss(surface: float, film: float, air: float, emissivity: float, radiant: float) -> tuple[float, float]:
-    """The heat flux that leaves a surface, and how fast it grows with the surface's temperature."""
-    emitted = black_body(surface)
-    flux = film * (surface - air) + emissivity * (emitted - black_body(radiant))
-    return flux, film + emissivity * 4 * emitted / (surface + KELVIN)
-
-
-@kernel
-def front_loss(s: PvPcm, surface: float) -> tuple[float, float]:
-    if s.film_coefficient > 0:
-        return s.film_coefficient * (surface - s.air_temperature), s.film_coefficient
-    wind = 5.7 + 3.8 * s.wind_speed  # McAdams
-    return surface_loss(surface, wind, s.air_temperature, s.front_emissivity, sky_temperature(s))
-
-
-@kernel
-def back_loss(s: PvPcm, surface: float) -> tuple[float, float]:
-    on_building = s.mounting == Mounting.building
-    if s.film_coefficient > 0 or on_building:
-        film = s.film_coefficient if s.film_coefficient > 0 else s.back_coefficient
-        return film * (surface - (s.back_temperature if on_building else s.air_temperature)), film
-    return surface_loss(surface, LEEWARD_FILM, s.air_temperature, s.back_emissivity, s.air_temperature)
+    """A material with a memory keeps any overshoot, as liquid that should not be there."""
+    return s.step_tolerance / 10 if has_memory(s.pcm) else s.step_tolerance
 
 
 @kernel
 def generation(s: PvPcm, cell_temperature: float) -> tuple[float, float]:
     """Electricity in W/m², and how fast it grows with the cells' temperature."""
-    at_25 = s.rated_power / s.area * (s.beam_irradiance + s.diffuse_irradiance) / 1000
-    power = at_25 * derating(s.power_coefficient, cell_temperature)
-    return power, at_25 * s.power_coefficient if power > 0 else 0.0
+    power = s.cold_power * derating(s.power_coefficient, cell_temperature)
+    return power, s.cold_power * s.power_coefficient if power > 0 else 0.0
 
 
 @kernel
@@ -122,7 +124,6 @@ def solve_linear(
     front_flux, front_slope = front_loss(s, at_front)
     back_flux, back_slope = back_loss(s, at_back)
     electricity, electric_slope = generation(s, at_cell)
-    absorbed = s.absorptance * (s.beam_irradiance + s.diffuse_irradiance)
 
     uptake, release, solved = scratch(MAX_NODES), scratch(MAX_NODES), scratch(MAX_NODES)
     for node in range(s.nodes):
@@ -132,7 +133,7 @@ def solve_linear(
     uptake[FRONT] += front_slope
     release[FRONT] += front_slope * at_front - front_flux
     uptake[CELL] += electric_slope
-    release[CELL] += electric_slope * at_cell + absorbed - electricity
+    release[CELL] += electric_slope * at_cell + s.absorbed_light - electricity
     uptake[back] += back_slope
     release[back] += back_slope * at_back - back_flux
     solve_chain(s.nodes, s.node_conductance, uptake, release, solved)
@@ -160,7 +161,7 @@ def solve_stage(
         converged = 0.003 * moved**2 < allowed  # in K, from taking the fourth power as a straight line
         if s.method == Method.enthalpy:
             for node in range(FIRST_PCM, FIRST_PCM + s.cells):
-                on_curve, specific_heat[node], fraction[node] = state_at(s.pcm, enthalpy[node], s.node_fraction[node])
+                on_curve, specific_heat[node], fraction[node] = pcm_state(s, node, enthalpy[node])
                 converged &= abs(on_curve - temperature[node]) < allowed
                 temperature[node] = on_curve
         if converged and flows[2] >= 0:
@@ -176,8 +177,8 @@ def try_substep(s: PvPcm, dt: float) -> tuple[Flows, float]:
     for node in range(s.nodes):
         enthalpy[node] = start[node] = s.node_enthalpy[node]
         temperature[node], specific_heat[node], fraction[node] = node_state(s, node, enthalpy[node])
-    if s.cells > 0 and resistivity(s, 0.0) != resistivity(s, 1.0):
-        find_pcm_conductances(s)
+    if s.cells > 0 and (melt_flows(s) or resistivity(s, 0.0) != resistivity(s, 1.0)):
+        find_pcm_conductances(s, temperature)
     first, converged = solve_stage(s, start, enthalpy, temperature, specific_heat, fraction, GAMMA * dt)
     if not converged:
         return first, math.inf
@@ -219,6 +220,8 @@ def conduct(s: PvPcm, dt: float) -> tuple[Flows, bool]:
         substep = remaining / math.ceil(remaining / wish)
         flows, error = try_substep(s, substep)
         if error <= 1:
+            if s.pcm.supercools:
+                follow_seeds(s)
             remaining -= substep
             front += flows[0] * (substep / dt)
             back += flows[1] * (substep / dt)

@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
 from heliostep.core.declaration import choice, derived, input, output, parameter, state
 from heliostep.core.kernel_unit import KernelUnit
-from heliostep.kernel import NOT_CONVERGED, OK, Array, clip, kernel
-from heliostep.materials.phase_change import FAILURES, HYSTERESIS_NEEDS_ENTHALPY, Method, enthalpy_at, melted_at
+from heliostep.kernel import NOT_CONVERGED, OK, Array, clip, kernel, scratch
+from heliostep.materials.melt import MELT, MELTING_SHIFT, Melt, viscosity_hint
+from heliostep.materials.phase_change import (
+    FAILURES,
+    HYSTERESIS_NEEDS_ENTHALPY,
+    Method,
+    enthalpy_at,
+    has_memory,
+    melted_at,
+    shift_melting,
+)
 from heliostep.materials.table import pcm_parameter
 from heliostep.units import ports
 from heliostep.units.panel.laminate import (
@@ -19,10 +29,19 @@ from heliostep.units.panel.laminate import (
     FRONT,
     MAX_NODES,
     MAX_PCM_CELLS,
-    Mounting,
     conduct,
     find_pcm_conductances,
+    follow_seeds,
     node_state,
+)
+from heliostep.units.panel.surfaces import (
+    Films,
+    Mounting,
+    Optics,
+    light_on_cells,
+    power_at_25,
+    radiation_on_back,
+    radiation_on_front,
 )
 from heliostep.units.radiation import SKY, Sky
 
@@ -32,6 +51,9 @@ DENSITY = (1.0, 3e4)
 THINNEST_PCM = 1e-6  # m: any less is the bare module
 
 TOO_MUCH_POWER = -1
+TWO_FRONT_FILMS = -2
+
+_FREE_FRONT: dict[str, Any] = {"film_coefficient": None, "front_coefficient": None}
 
 
 class PvPcm(KernelUnit, kind="pv_pcm"):
@@ -39,7 +61,7 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
 
     pcm: Any = pcm_parameter("RT27")
     pcm_thickness: float = parameter(0.05, "m", "0 is the bare module, with no pouch", (0, 1))
-    pcm_conductivity: float = parameter(None, "W/(m.K)", "Overrides the material's: fins, foam", CONDUCTIVITY)
+    pcm_conductivity: float = parameter(None, "W/(m.K)", "Overrides the material's, as for a composite", CONDUCTIVITY)
     count: int = parameter(1, "1", "Modules", (0, 1e9), integer=True)
     area: float = parameter(1.223, "m2", "Of one module", (1e-4, 1e6))
     rated_power: float = parameter(175, "W", "Of one module, at 1000 W/m2 and 25 °C; 0 is open circuit", ports.POWER)
@@ -49,9 +71,19 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
     film_coefficient: float = parameter(
         None, "W/(m2.K)", "One fixed value for both faces, in place of wind and radiation", (1e-9, 1e9)
     )
-    mounting: Mounting | str = choice(Mounting.open, "building: the back faces back_temperature, not the air")
+    mounting: Mounting | str = choice(
+        Mounting.open, "building: the back faces back_temperature; close_roof: it is poorly ventilated"
+    )
+    front_coefficient: float = parameter(
+        None, "W/(m2.K)", "From the front to the air, in place of wind and radiation", (1e-9, 1e9)
+    )
     back_coefficient: float = parameter(7.7, "W/(m2.K)", "From the back to a building (assumed)", (0, 1e9))
     sky: Sky | str = SKY
+    wind_factor: float = ports.WIND_FACTOR
+    optics: Optics | str = choice(Optics.full, "study: no reflection at the glass, and no loss in weak light")
+    films: Films | str = choice(Films.outdoor, "study: McAdams's films, and a front that sees only sky")
+    melt: Melt | str = MELT
+    melting_shift: float = MELTING_SHIFT
     front_emissivity: float = parameter(0.85, "1", "Of the glass (assumed)", (0, 1))
     back_emissivity: float = parameter(0.9, "1", "Of the back (assumed)", (0, 1))
     glass_thickness: float = parameter(0.0032, "m", "Front glass", THICKNESS)
@@ -75,18 +107,15 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
     beam_irradiance: float = ports.BEAM_IRRADIANCE
     diffuse_irradiance: float = ports.DIFFUSE_IRRADIANCE
     air_temperature: float = ports.AIR_TEMPERATURE
-    wind_speed: float = input(1, "m/s", "Over the front", (0, 150), needed=True, only_if={"film_coefficient": None})
-    sky_temperature: float = input(
-        10,
-        "degC",
-        "Radiant temperature of all that the front sees",
-        (-150, 100),
-        needed=True,
-        only_if={"sky": "input", "film_coefficient": None},
+    wind_speed: float = input(
+        1, "m/s", "Over the front, once times wind_factor", (0, 150), needed=True, only_if=_FREE_FRONT
     )
+    sky_temperature: float = ports.sky_temperature(**_FREE_FRONT)
     back_temperature: float = input(
         20, "degC", "Of the building behind", ports.AIR, needed=True, only_if={"mounting": "building"}
     )
+    incidence_angle: float = input(0, "deg", "Angle between the sun and the plane's normal", (0, 180))
+    surface_tilt: float = ports.SURFACE_TILT
 
     cell_temperature: float = output("degC", "Between the glass and the PET")
     electric_power: float = ports.ELECTRIC_POWER
@@ -102,9 +131,11 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
     loss_energy: float = output("J", "Out through both faces since the start", counts_as="module_loss")
     stored_energy: float = ports.STORED_ENERGY
     energy_residual: float = ports.ENERGY_RESIDUAL
+    pcm_mass: float = ports.PCM_MASS
 
     node_enthalpy: Any = state(MAX_NODES, used=("nodes",))
     node_fraction: Any = state(MAX_NODES, used=("nodes",))
+    seedless: float = state()  # 1 while the PCM has no crystal, and so can supercool
 
     nodes: int = derived(dtype=int)
     cells: int = derived(dtype=int)
@@ -112,11 +143,21 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
     node_depth: Any = derived(MAX_NODES)  # m
     node_mass: Any = derived(MAX_NODES)
     node_conductance: Any = derived(MAX_NODES)  # W/m²K, to the next node
+    # Worked out anew for each step, the first four in W/m².
+    absorbed_light: float = derived()
+    cold_power: float = derived()  # electricity, were the cells at 25 °C
+    front_radiation: float = derived()
+    back_radiation: float = derived()
+    upright_share: float = derived()  # of gravity, along the layers
 
     failures: ClassVar = {
         **FAILURES,
+        TWO_FRONT_FILMS: "film_coefficient and front_coefficient both fix the front: set one",
         TOO_MUCH_POWER: "rated_power is more than half of the light that area and absorptance take in",
     }
+
+    def _cautions(self, parameters: Mapping[str, Any]) -> dict[str, str]:
+        return viscosity_hint(parameters, parameters["pcm_thickness"] / 2)
 
     def profile(self) -> dict[str, Array]:
         """Each node now, with its depth below the front in m. Outside the PCM the liquid fraction is NaN."""
@@ -167,7 +208,11 @@ def add_pcm(s: PvPcm) -> None:
         last_width, width = width, cell_face(s, cell + 1) - cell_face(s, cell)
         add_node(s, (last_width + width) / 2, s.pcm.density * width, s.initial_enthalpy, melted)
     add_node(s, width / 2, 0.0, s.initial_temperature, 0.0)
-    find_pcm_conductances(s)
+    even = scratch(MAX_NODES)
+    for node in range(s.nodes):
+        even[node] = temperature(s, node)
+    find_pcm_conductances(s, even)
+    follow_seeds(s)
 
 
 @kernel
@@ -195,7 +240,9 @@ def report_state(s: PvPcm) -> None:
 
 @PvPcm.kernel
 def check(s: PvPcm) -> int:
-    if s.pcm.has_hysteresis and s.method != Method.enthalpy:
+    if s.film_coefficient > 0 and s.front_coefficient > 0:
+        return TWO_FRONT_FILMS
+    if has_memory(s.pcm) and s.method != Method.enthalpy:
         return HYSTERESIS_NEEDS_ENTHALPY
     return TOO_MUCH_POWER if s.rated_power > 500 * s.area * s.absorptance else OK
 
@@ -203,6 +250,9 @@ def check(s: PvPcm) -> int:
 @PvPcm.kernel
 def initialize(s: PvPcm) -> int:
     s.cells = s.pcm_cells if s.pcm_thickness >= THINNEST_PCM else 0
+    s.pcm_mass = s.count * s.area * s.pcm_thickness * s.pcm.density if s.cells > 0 else 0.0
+    s.seedless = s.upright_share = 0.0
+    shift_melting(s.pcm, s.melting_shift)
     s.initial_enthalpy = enthalpy_at(s.pcm, s.initial_temperature)
     s.nodes, s.node_mass[FRONT], s.node_enthalpy[FRONT] = 1, 0.0, s.initial_temperature
     for _ in range(2):
@@ -218,11 +268,15 @@ def initialize(s: PvPcm) -> int:
 
 @PvPcm.kernel
 def step(s: PvPcm, dt: float) -> int:
+    light = light_on_cells(s)
+    s.absorbed_light, s.cold_power = s.absorptance * light, power_at_25(s, light)
+    s.front_radiation, s.back_radiation = radiation_on_front(s), radiation_on_back(s)
+    s.upright_share = math.sin(math.radians(s.surface_tilt))
     (front, back, electricity), finished = conduct(s, dt)
     if not finished:
         return NOT_CONVERGED
     area = s.count * s.area
-    absorbed = area * s.absorptance * (s.beam_irradiance + s.diffuse_irradiance)
+    absorbed = area * s.absorbed_light
     s.front_heat_flow, s.back_heat_flow, s.electric_power = area * front, area * back, area * electricity
     s.absorbed_heat_flow = absorbed - s.electric_power
     report_state(s)

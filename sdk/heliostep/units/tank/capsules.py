@@ -1,4 +1,4 @@
-"""Spheres of PCM in layers of water: the film around them and conduction within them.
+"""Capsules of PCM in layers of water: the film around them, and conduction and convection within them.
 
 One capsule stands for all those in its layer. It is a nest of shells, numbered from the core, and is solved
 implicitly together with the layer's water. The inner loops run across the layers, which do not depend on each other.
@@ -10,13 +10,18 @@ import enum
 import math
 from typing import TYPE_CHECKING
 
-from heliostep.kernel import Array, clip, kernel, scratch
+from heliostep.kernel import Array, kernel, scratch
+from heliostep.materials.definition import GRAVITY
+from heliostep.materials.melt import melt_flows, melt_rayleigh, nusselt_between_spheres, nusselt_in_a_layer
 from heliostep.materials.phase_change import (
     Method,
     enthalpy_at,
     find_segment,
+    has_memory,
+    is_seedless,
     melting_line,
     resistivity,
+    seedless_state,
     state_at,
     state_on,
 )
@@ -27,20 +32,18 @@ from heliostep.materials.water import (
     WATER_SPECIFIC_HEAT,
     WATER_VISCOSITY,
 )
+from heliostep.units.tank.shells import MAX_SHELLS, Shape, area_at, dimensions, equivalent_diameter, pcm_radius
 from heliostep.units.tank.water_column import MAX_LAYERS
 
 if TYPE_CHECKING:
     from heliostep.units.tank.pcm_tank import PcmTank
 
-MAX_SHELLS = 16
 MAX_ITERATIONS = 40
 CONVERGED = 1e-7  # K
 
-GRAVITY = 9.81
 PRANDTL = WATER_VISCOSITY * WATER_SPECIFIC_HEAT / WATER_CONDUCTIVITY
 RAYLEIGH_PER_KELVIN_M3 = GRAVITY * WATER_EXPANSION * (WATER_DENSITY / WATER_VISCOSITY) ** 2 * PRANDTL
 CHURCHILL = 0.589 / (1 + (0.469 / PRANDTL) ** (9 / 16)) ** (4 / 9)
-TYPICAL_FILM = 200.0  # W/m²K
 STUDY_FILM_FROM = 40.0  # Reynolds number
 
 
@@ -50,60 +53,55 @@ class Film(enum.IntEnum):
 
 
 @kernel
-def shell_radius(s: PcmTank, shells_within: float) -> float:
-    """Shells thin toward the surface, where the heat flow is greatest."""
-    return s.capsule_diameter / 2 * (shells_within / s.shell_count) ** (2 / 3)
-
-
-@kernel
-def build_shells(s: PcmTank) -> None:
-    # The poorer the capsule conducts against its film, the more shells it takes to follow the front.
-    biot = TYPICAL_FILM * s.capsule_diameter / 2 * max(resistivity(s, 0.0), resistivity(s, 1.0))
-    s.shell_count = s.shells if s.shells > 0 else int(clip(2 * math.sqrt(biot) + 0.5, 2.0, 12.0))
-    for shell in range(s.shell_count):
-        inner, outer = shell_radius(s, shell), shell_radius(s, shell + 1)
-        s.shell_mass[shell] = s.pcm.density * 4 / 3 * math.pi * (outer**3 - inner**3)
-        beyond = mean_square_radius(s, shell + 1) if shell + 1 < s.shell_count else outer**2
-        s.path_to_face[shell] = (outer**2 - mean_square_radius(s, shell)) / (8 * math.pi * outer**3)
-        s.path_beyond_face[shell] = (beyond - outer**2) / (8 * math.pi * outer**3)
-
-
-@kernel
-def mean_square_radius(s: PcmTank, shell: int) -> float:
-    """Differences in r² give the exact flux for a sphere that warms evenly, however few its shells."""
-    inner, outer = shell_radius(s, shell), shell_radius(s, shell + 1)
-    return 3 / 5 * (outer**5 - inner**5) / (outer**3 - inner**3)
-
-
-@kernel
 def forced_nusselt(s: PcmTank, mass_flow: float) -> float:
     """For a flow through the whole section of the tank."""
     if mass_flow == 0:
         return 0.0
-    reynolds = mass_flow / s.section * s.capsule_diameter / WATER_VISCOSITY
+    reynolds = mass_flow / s.section * equivalent_diameter(s) / WATER_VISCOSITY
     if s.film == Film.study and reynolds > STUDY_FILM_FROM:
         return 2.42 * (reynolds * PRANDTL) ** (1 / 3) + 0.129 * reynolds**0.8 * PRANDTL**0.4 + 1.4 * reynolds**0.4
     return 2 + 1.1 * reynolds**0.6 * PRANDTL ** (1 / 3)
 
 
 @kernel
+def melt_nusselt(s: PcmTank, layer: int, temperature: Array) -> float:
+    """The melt is taken as a gap between the wall and a core of all that is still solid."""
+    wall, core = temperature[s.shell_count - 1, layer], temperature[0, layer]
+    if wall <= max(core, s.pcm.melting_point):
+        return 1.0
+    solid = 0.0
+    for shell in range(s.shell_count):
+        solid += s.shell_mass[shell] * (1 - s.shell_fraction[shell, layer])
+    core_radius = pcm_radius(s) * max(solid / s.capsule_pcm_mass, 0.0) ** (1 / dimensions(s))
+    gap = max(pcm_radius(s) - core_radius, 0.0)
+    rayleigh = melt_rayleigh(s, wall, core, gap)
+    if s.capsule_shape == Shape.sphere:
+        return nusselt_between_spheres(rayleigh, gap, core_radius)
+    return nusselt_in_a_layer(rayleigh)
+
+
+@kernel
 def find_conductances(s: PcmTank, forced: float, temperature: Array, conductance: Array) -> None:
     """W/K from each shell to the next, or to the water, as at the start of the step."""
-    outer, solid = s.shell_count - 1, resistivity(s, 0.0)
-    on_melting = resistivity(s, 1.0) - solid
+    outer, solid, liquid = s.shell_count - 1, resistivity(s, 0.0), resistivity(s, 1.0)
+    on_melting = scratch(MAX_LAYERS)
+    for layer in range(s.layers):
+        on_melting[layer] = liquid - solid
+    for layer in range(s.layers if melt_flows(s) else 0):
+        on_melting[layer] = liquid / melt_nusselt(s, layer, temperature) - solid
     for shell in range(outer):
         for layer in range(s.layers):
-            own = s.path_to_face[shell] * (solid + on_melting * s.shell_fraction[shell, layer])
-            beyond = s.path_beyond_face[shell] * (solid + on_melting * s.shell_fraction[shell + 1, layer])
+            own = s.path_to_face[shell] * (solid + on_melting[layer] * s.shell_fraction[shell, layer])
+            beyond = s.path_beyond_face[shell] * (solid + on_melting[layer] * s.shell_fraction[shell + 1, layer])
             conductance[shell, layer] = 1 / (own + beyond)
     # The film is forced or natural, whichever is stronger.
-    rayleigh_per_kelvin = RAYLEIGH_PER_KELVIN_M3 * s.capsule_diameter**3
-    film_per_nusselt = WATER_CONDUCTIVITY * math.pi * s.capsule_diameter
+    rayleigh_per_kelvin = RAYLEIGH_PER_KELVIN_M3 * equivalent_diameter(s) ** 3
+    film_per_nusselt = WATER_CONDUCTIVITY * area_at(s, s.capsule_diameter / 2) / equivalent_diameter(s)
     for layer in range(s.layers):
         rayleigh = rayleigh_per_kelvin * abs(s.water_temperature[layer] - temperature[outer, layer])
         film = film_per_nusselt * max(forced, 2 + CHURCHILL * math.sqrt(math.sqrt(rayleigh)))
-        own = s.path_to_face[outer] * (solid + on_melting * s.shell_fraction[outer, layer])
-        conductance[outer, layer] = film / (1 + film * own)
+        own = s.path_to_face[outer] * (solid + on_melting[layer] * s.shell_fraction[outer, layer])
+        conductance[outer, layer] = film / (1 + film * (own + s.capsule_wall_resistance))
 
 
 @kernel
@@ -111,7 +109,7 @@ def look_up(s: PcmTank, shell: int, enthalpy: Array, temperature: Array, specifi
     """The state of a shell in every layer, were it to come to these enthalpies."""
     common = find_segment(s.pcm, enthalpy[shell, s.layers // 2])
     line, floor, ceiling = melting_line(s.pcm, common), s.pcm.floor[common], s.pcm.ceiling[common]
-    all_on_line = not s.pcm.has_hysteresis
+    all_on_line = not has_memory(s.pcm)
     for layer in range(s.layers):
         own = enthalpy[shell, layer]
         temperature[shell, layer], specific_heat[shell, layer], fraction[shell, layer] = state_on(line, own)
@@ -120,9 +118,22 @@ def look_up(s: PcmTank, shell: int, enthalpy: Array, temperature: Array, specifi
         return
     for layer in range(s.layers):
         own = enthalpy[shell, layer]
-        if s.pcm.has_hysteresis or not floor <= own < ceiling:
-            state = state_at(s.pcm, own, s.shell_fraction[shell, layer])
+        if has_memory(s.pcm) or not floor <= own < ceiling:
+            seedless, last_fraction = s.seedless[layer] > 0, s.shell_fraction[shell, layer]
+            state = seedless_state(s.pcm, own) if seedless else state_at(s.pcm, own, last_fraction)
             temperature[shell, layer], specific_heat[shell, layer], fraction[shell, layer] = state
+
+
+@kernel
+def follow_seeds(s: PcmTank) -> None:
+    """A capsule that nucleates keeps its enthalpy, so it jumps to the temperature at which it freezes."""
+    for layer in range(s.layers):
+        least, was_seedless = math.inf, s.seedless[layer] > 0
+        for shell in range(s.shell_count):
+            least = min(least, s.shell_enthalpy[shell, layer])
+        s.seedless[layer] = 1.0 if is_seedless(s.pcm, was_seedless, least) else 0.0
+        for shell in range(s.shell_count if was_seedless and s.seedless[layer] == 0 else 0):
+            s.shell_fraction[shell, layer] = state_at(s.pcm, s.shell_enthalpy[shell, layer], 1.0)[2]
 
 
 @kernel
@@ -147,6 +158,8 @@ def exchange(s: PcmTank, forced: float, dt: float) -> bool:
         else:
             piece /= 2
         piece = min(piece, remaining)
+    if s.pcm.supercools:
+        follow_seeds(s)
     return remaining <= 1e-6 * dt
 
 

@@ -1,31 +1,48 @@
-"""A stratified hot-water tank with spherical capsules of PCM. Layers are numbered from the bottom."""
+"""A stratified hot-water tank with capsules of PCM. Layers are numbered from the bottom."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
 from heliostep.core.declaration import Circuit, choice, derived, input, output, parameter, state
 from heliostep.kernel import LONGEST_SUBSTEP, NOT_CONVERGED, OK, ONE_SUBSTEP, Array, clip, kernel, substep_count
-from heliostep.materials.phase_change import FAILURES, HYSTERESIS_NEEDS_ENTHALPY, Method, enthalpy_at, melted_at
+from heliostep.materials.melt import MELT, MELTING_SHIFT, Melt, viscosity_hint
+from heliostep.materials.phase_change import (
+    FAILURES,
+    HYSTERESIS_NEEDS_ENTHALPY,
+    Method,
+    enthalpy_at,
+    has_memory,
+    melted_at,
+    shift_melting,
+)
 from heliostep.materials.table import pcm_parameter
 from heliostep.materials.water import WATER_CONDUCTIVITY, WATER_DENSITY, WATER_SPECIFIC_HEAT
 from heliostep.units import ports
 from heliostep.units.liquid import HoldsLiquid, watch_liquid
 from heliostep.units.tank.capsules import (
-    MAX_SHELLS,
     Film,
-    build_shells,
     exchange,
+    follow_seeds,
     forced_nusselt,
     greatest_lag,
     look_up,
 )
+from heliostep.units.tank.shells import (
+    DENSEST_CYLINDERS,
+    DENSEST_SPHERES,
+    MAX_SHELLS,
+    Shape,
+    build_shells,
+    pcm_radius,
+    volume_within,
+)
 from heliostep.units.tank.water_column import FACTORS, MAX_LAYERS, charge_temperature, mix_inversions, transport
 
-DENSEST_PACKING = 0.64  # of spheres poured at random
 SHORTEST_SUBSTEP = 1.0  # s
 FLOWING_SUBSTEP = 60.0  # s
 CALM_RISE = 1.0  # K from one layer to the next: any steeper is a front
@@ -35,6 +52,8 @@ RESTING_LAG = 120.0  # K s: the most that a sub-step, times a capsule's lag behi
 NO_PCM_ZONE = -1
 OVERPACKED = -2
 CAPSULES_TOO_LARGE = -3
+WALL_TOO_THICK = -4
+NO_ROOM_FOR_WATER = -5
 
 
 class PcmTank(HoldsLiquid, kind="pcm_tank"):
@@ -46,12 +65,18 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     loss_coefficient: float = parameter(0.57, "W/(m2.K)", "Of the wall, the lid and the floor", (0, 1000))
     pcm: Any = pcm_parameter("sodium_acetate")
     pcm_fraction: float = parameter(
-        0.3, "1", "Share of the volume in capsules; 0 is a plain tank", (0, DENSEST_PACKING)
+        0.3, "1", "Share of the volume in capsules; 0 is a plain tank", (0, DENSEST_CYLINDERS)
     )
     pcm_from: float = parameter(0.05, "1", "Share of the height at which the capsules begin", (0, 1))
     pcm_to: float = parameter(0.95, "1", "Share of the height at which they end", (0, 1))
     pcm_conductivity: float = parameter(None, "W/(m.K)", "Overrides the material's", (1e-3, 1e4))
-    capsule_diameter: float = parameter(0.05, "m", "Of each sphere (assumed)", (1e-4, 10))
+    capsule_diameter: float = parameter(0.05, "m", "Outside; of a plate, its thickness (assumed)", (1e-4, 10))
+    capsule_shape: Shape | str = choice(Shape.sphere, "Cylinders are long, and plates wide and upright")
+    capsule_wall_thickness: float = parameter(0, "m", "Within capsule_diameter", (0, 1))
+    capsule_wall_conductivity: float = parameter(0.4, "W/(m.K)", "Polyethylene (assumed)", (1e-3, 1e4))
+    capsule_wall_heat_capacity: float = parameter(1.8e6, "J/(m3.K)", "Polyethylene (assumed)", (0, 1e7))
+    melt: Melt | str = MELT
+    melting_shift: float = MELTING_SHIFT
     shells: int = parameter(None, "1", "In a capsule; unset, 2 to 12 by its Biot number", (1, MAX_SHELLS), integer=True)
     film: Film | str = choice(Film.wakao_kaguei, "Correlation for forced flow around the capsules")
     method: Method | str = choice(Method.enthalpy, "How the change of phase is followed")
@@ -86,17 +111,22 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     pcm_stored_energy: float = output("J", "The capsules' part of stored_energy")
     stored_energy: float = ports.STORED_ENERGY
     energy_residual: float = ports.ENERGY_RESIDUAL
+    pcm_mass: float = ports.PCM_MASS
 
     water_temperature: Any = state(MAX_LAYERS, used=("layers",), recorded_over="height")
     shell_enthalpy: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shell_count", "layers"))  # J/kg
     shell_fraction: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shell_count", "layers"))
+    seedless: Any = state(MAX_LAYERS, used=("layers",))  # 1 while a capsule has no crystal, and so can supercool
 
     shell_count: int = derived(dtype=int)
     section: float = derived()  # m²
     layer_conductance: float = derived()  # W/K, between neighbours
     flush_capacity: float = derived()  # J/K of water that may pass in one sub-step
     initial_enthalpy: float = derived()
-    water_capacity: Any = derived(MAX_LAYERS)  # J/K
+    capsule_pcm_mass: float = derived()  # kg
+    capsule_wall_resistance: float = derived()  # K/W
+    whole_water_capacity: float = derived()  # J/K
+    water_capacity: Any = derived(MAX_LAYERS)  # J/K, with the capsules' walls, which keep up with the water
     loss_conductance: Any = derived(MAX_LAYERS)  # W/K
     capsule_count: Any = derived(MAX_LAYERS)
     shell_mass: Any = derived(MAX_SHELLS)  # kg
@@ -115,8 +145,13 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
         **FAILURES,
         NO_PCM_ZONE: "pcm_from is not below pcm_to",
         OVERPACKED: "pcm_fraction over (pcm_to - pcm_from) is above 0.64, the densest that spheres pack",
+        NO_ROOM_FOR_WATER: "pcm_fraction over (pcm_to - pcm_from) is above 0.9, which leaves the water no way through",
+        WALL_TOO_THICK: "capsule_wall_thickness is half of capsule_diameter or more, which leaves no room for PCM",
         CAPSULES_TOO_LARGE: "capsule_diameter is too large for a tank of this volume and height",
     }
+
+    def _cautions(self, parameters: Mapping[str, Any]) -> dict[str, str]:
+        return viscosity_hint(parameters, parameters["capsule_diameter"] / 2) if parameters["pcm_fraction"] > 0 else {}
 
     def profile(self) -> dict[str, Array]:
         """Each layer now, from the bottom, with the height of its middle in m. Where there is no PCM, it has NaN."""
@@ -181,24 +216,25 @@ def report_state(s: PcmTank) -> None:
             melted += s.capsule_count[layer] * s.shell_fraction[shell, layer]
         in_pcm += s.shell_mass[shell] * gained
         liquid += s.shell_mass[shell] * melted
-    pcm_volume = s.volume * s.pcm_fraction
-    s.mean_temperature = s.initial_temperature + in_water / (
-        (s.volume - pcm_volume) * WATER_DENSITY * WATER_SPECIFIC_HEAT
-    )
-    s.liquid_fraction = clip(liquid / (pcm_volume * s.pcm.density), 0.0, 1.0) if pcm_volume > 0 else 0.0
+    s.mean_temperature = s.initial_temperature + in_water / s.whole_water_capacity
+    s.liquid_fraction = clip(liquid / s.pcm_mass, 0.0, 1.0) if s.pcm_mass > 0 else 0.0
     s.pcm_stored_energy, s.stored_energy = in_pcm, in_pcm + in_water
 
 
 @PcmTank.kernel
 def check(s: PcmTank) -> int:
+    if pcm_radius(s) <= 0:
+        return WALL_TOO_THICK
     if s.pcm_fraction == 0:
         return OK
-    if s.pcm.has_hysteresis and s.method != Method.enthalpy:
+    if has_memory(s.pcm) and s.method != Method.enthalpy:
         return HYSTERESIS_NEEDS_ENTHALPY
     if s.pcm_from >= s.pcm_to:
         return NO_PCM_ZONE
-    if s.pcm_fraction > DENSEST_PACKING * (s.pcm_to - s.pcm_from) + 1e-12:
+    if s.capsule_shape == Shape.sphere and s.pcm_fraction > DENSEST_SPHERES * (s.pcm_to - s.pcm_from) + 1e-12:
         return OVERPACKED
+    if s.pcm_fraction > DENSEST_CYLINDERS * (s.pcm_to - s.pcm_from) + 1e-12:
+        return NO_ROOM_FOR_WATER
     diameter = math.sqrt(4 * s.volume / (math.pi * s.height))
     return CAPSULES_TOO_LARGE if s.capsule_diameter > min(diameter, s.height) else OK
 
@@ -209,25 +245,33 @@ def initialize(s: PcmTank) -> int:
     thickness = s.height / s.layers
     wall = math.sqrt(4 * math.pi * s.section) * thickness
     s.layer_conductance = WATER_CONDUCTIVITY * s.section / thickness
+    shift_melting(s.pcm, s.melting_shift)
     s.initial_enthalpy = enthalpy_at(s.pcm, s.initial_temperature)
     build_shells(s)
     s.factorised.dt = 0.0
     s.flush_capacity = math.inf
+    s.pcm_mass = s.whole_water_capacity = 0.0
+    capsule_volume = volume_within(s, s.capsule_diameter / 2)
+    wall_capacity = (capsule_volume - volume_within(s, pcm_radius(s))) * s.capsule_wall_heat_capacity
     for layer in range(s.layers):
         overlap = min((layer + 1) / s.layers, s.pcm_to) - max(layer / s.layers, s.pcm_from)
         pcm_volume = 0.0
         if s.pcm_fraction > 0 and overlap > 1e-12 * (s.pcm_to - s.pcm_from):
             pcm_volume = s.volume * s.pcm_fraction * overlap / (s.pcm_to - s.pcm_from)
-        s.capsule_count[layer] = pcm_volume / (math.pi / 6 * s.capsule_diameter**3)
+        s.capsule_count[layer] = pcm_volume / capsule_volume
         s.water_capacity[layer] = (s.volume / s.layers - pcm_volume) * WATER_DENSITY * WATER_SPECIFIC_HEAT
+        s.water_capacity[layer] += s.capsule_count[layer] * wall_capacity
+        s.whole_water_capacity += s.water_capacity[layer]
+        s.pcm_mass += s.capsule_count[layer] * s.capsule_pcm_mass
         ends = (layer == 0) + (layer == s.layers - 1)
         s.loss_conductance[layer] = s.loss_coefficient * (wall + ends * s.section)
         # A layer's worth, but never more than a twentieth of the tank.
         s.flush_capacity = min(s.flush_capacity, s.water_capacity[layer] * min(s.layers / 20, 1.0))
-        s.water_temperature[layer] = s.initial_temperature
+        s.water_temperature[layer], s.seedless[layer] = s.initial_temperature, 0.0
         for shell in range(s.shell_count):
             s.shell_enthalpy[shell, layer] = s.initial_enthalpy
             s.shell_fraction[shell, layer] = melted_at(s.pcm, s.initial_enthalpy)
+    follow_seeds(s)
     report_state(s)
     return OK
 

@@ -1,0 +1,117 @@
+"""What a module's faces take in and give off, per m²: light through the glass, and heat to the air and the sky."""
+
+from __future__ import annotations
+
+import enum
+import math
+from typing import TYPE_CHECKING
+
+from heliostep.kernel import kernel
+from heliostep.units.radiation import KELVIN, Sky, black_body, radiation_in_front
+
+if TYPE_CHECKING:
+    from heliostep.units.panel.pv_pcm import PvPcm
+
+# Each film is a constant in W/m²K, and its growth with the wind in J/m³K.
+FRONT_FILM = 8.55, 2.56  # Test, Lessmann and Johary (1981), measured outdoors
+BACK_FILM = 2.8  # still air, in the lee
+STUDY_FRONT_FILM = 5.7, 3.8  # McAdams
+STUDY_BACK_FILM = 5.7
+# PVsyst's loss factors are 29 W/m²K on an open rack, 20 close to a roof and 15 with the back insulated.
+CLOSE_ROOF_SHARE = (20 - 15) / (29 - 15)
+
+ANGULAR_LOSS = 0.16  # Martin and Ruiz (2001), for clean glass
+WEAK_LIGHT = 0.017237, 0.040465  # Huld and others (2011), for crystalline silicon
+
+Loss = tuple[float, float]  # the heat flux that leaves a face, and how fast it grows with the face's temperature
+
+
+class Mounting(enum.IntEnum):
+    open = 0
+    building = 1
+    close_roof = 2
+
+
+class Optics(enum.IntEnum):
+    full = 0
+    study = 1
+
+
+class Films(enum.IntEnum):
+    outdoor = 0
+    study = 1
+
+
+@kernel
+def beam_passed(incidence_angle: float) -> float:
+    """Martin and Ruiz's share of a beam that passes the glass, over the share at normal incidence."""
+    facing = max(math.cos(math.radians(incidence_angle)), 0.0)
+    return (1 - math.exp(-facing / ANGULAR_LOSS)) / (1 - math.exp(-1 / ANGULAR_LOSS))
+
+
+@kernel
+def diffuse_passed(surface_tilt: float) -> float:
+    """Theirs for an even sky; or for the ground, where the module faces down and sees more of that."""
+    tilt = math.radians(min(surface_tilt, 180 - surface_tilt))
+    x = math.sin(tilt) + (math.pi - tilt - math.sin(tilt)) / (1 + math.cos(tilt))
+    return 1 - math.exp(-(4 / (3 * math.pi) + (ANGULAR_LOSS / 2 - 0.154) * x) * x / ANGULAR_LOSS)
+
+
+@kernel
+def light_on_cells(s: PvPcm) -> float:
+    if s.optics == Optics.study or s.beam_irradiance + s.diffuse_irradiance == 0:
+        return s.beam_irradiance + s.diffuse_irradiance
+    return s.beam_irradiance * beam_passed(s.incidence_angle) + s.diffuse_irradiance * diffuse_passed(s.surface_tilt)
+
+
+@kernel
+def power_at_25(s: PvPcm, light: float) -> float:
+    """In W/m², with Huld's fall of efficiency in weak light."""
+    linear = s.rated_power / s.area * light / 1000
+    if s.optics == Optics.study or light == 0:
+        return linear
+    weakness = math.log(light / 1000)
+    return linear * max(1 - WEAK_LIGHT[0] * weakness - WEAK_LIGHT[1] * weakness**2, 0.0)
+
+
+@kernel
+def radiation_on_front(s: PvPcm) -> float:
+    """The study's module sees nothing but sky."""
+    return radiation_in_front(s, 0.0 if s.films == Films.study else s.surface_tilt)
+
+
+@kernel
+def radiation_on_back(s: PvPcm) -> float:
+    """On an open rack the back sees what the front does not, unless that is all that is known of the surroundings."""
+    if s.films == Films.study or s.sky == Sky.input or s.mounting != Mounting.open:
+        return black_body(s.air_temperature)
+    return radiation_in_front(s, 180 - s.surface_tilt)
+
+
+@kernel
+def surface_loss(surface: float, film: float, air: float, emissivity: float, received: float) -> Loss:
+    emitted = black_body(surface)
+    flux = film * (surface - air) + emissivity * (emitted - received)
+    return flux, film + emissivity * 4 * emitted / (surface + KELVIN)
+
+
+@kernel
+def front_loss(s: PvPcm, surface: float) -> Loss:
+    fixed = max(s.film_coefficient, s.front_coefficient)  # at most one is set
+    if fixed > 0:
+        return fixed * (surface - s.air_temperature), fixed
+    still, per_wind = STUDY_FRONT_FILM if s.films == Films.study else FRONT_FILM
+    film = still + per_wind * s.wind_factor * s.wind_speed
+    return surface_loss(surface, film, s.air_temperature, s.front_emissivity, s.front_radiation)
+
+
+@kernel
+def back_loss(s: PvPcm, surface: float) -> Loss:
+    if s.mounting == Mounting.building:
+        film = s.film_coefficient if s.film_coefficient > 0 else s.back_coefficient
+        return film * (surface - s.back_temperature), film
+    share = CLOSE_ROOF_SHARE if s.mounting == Mounting.close_roof else 1.0
+    if s.film_coefficient > 0:
+        return share * s.film_coefficient * (surface - s.air_temperature), share * s.film_coefficient
+    film = share * (STUDY_BACK_FILM if s.films == Films.study else BACK_FILM)
+    return surface_loss(surface, film, s.air_temperature, share * s.back_emissivity, s.back_radiation)
