@@ -15,6 +15,7 @@ LAGGING = {
     "freezing": {"temperature": [25, 31, 31.1, 35], "liquid_fraction": [0, 0.2, 0.9, 1]},
 }
 SHARP = {"density": 800, "conductivity": 0.2, "specific_heat": 2000, "latent_heat": 2e5, "solidus": 30, "liquidus": 30}
+SUPERCOOLING = LAGGING | {"nucleation_temperature": 22, "viscosity": 0.002, "expansion": 1e-3}
 
 
 def log_uniform(rng, low, high):
@@ -26,15 +27,22 @@ def random_settings(kind, rng):
         return options[rng.integers(len(options))]
 
     uniform = rng.uniform
+    material = {
+        "pcm": pick(pick(*NAMES), pick(*NAMES), LAGGING, SHARP, SUPERCOOLING),
+        "melt": pick("flows", "flows", "still"),
+        "melting_shift": pick(0, uniform(-20, 20)),
+    }
     return {
         "pv_pcm": {
-            "pcm": pick(*NAMES, LAGGING, LAGGING, SHARP),
+            **material,
+            "optics": pick("full", "study"),
+            "films": pick("outdoor", "study"),
             "pcm_thickness": pick(0, log_uniform(rng, 1e-3, 0.3)),
             "pcm_conductivity": pick(None, log_uniform(rng, 0.05, 50)),
             "pcm_cells": pick(1, 7, 24, 100),
             "film_coefficient": pick(None, log_uniform(rng, 1, 100)),
-            "mounting": pick("open", "building"),
-            "sky": pick("estimated", "input"),
+            "mounting": pick("open", "building", "close_roof"),
+            "sky": pick("estimated", "input", "weather"),
             "count": pick(1, 40),
             "initial_temperature": uniform(-20, 70),
         },
@@ -59,7 +67,9 @@ def random_settings(kind, rng):
             "height": uniform(0.4, 4),
             "layers": pick(1, 2, 7, 20, 60),
             "shells": pick(1, 6, 16),
-            "pcm": pick(*NAMES, LAGGING, LAGGING, SHARP),
+            **material,
+            "capsule_shape": pick("sphere", "cylinder", "plate"),
+            "capsule_wall_thickness": pick(0, 0.001),
             "pcm_fraction": pick(0, uniform(0.01, 0.57)),
             "capsule_diameter": log_uniform(rng, 0.003, 0.09),
             "film": pick("wakao_kaguei", "study"),

@@ -1,6 +1,7 @@
 """What must hold for every unit, over random parameters, inputs and step sizes."""
 
 import numpy as np
+import pvlib
 import pytest
 
 import heliostep as hs
@@ -11,7 +12,12 @@ WATER = 4180
 
 
 def panel_flows(unit, x, y):
-    sun = unit.count * unit.area * 0.96 * (x["beam_irradiance"] + x["diffuse_irradiance"])
+    beam, diffuse = 1, 1
+    if unit.optics == "full":
+        beam = pvlib.iam.martin_ruiz(x["incidence_angle"])
+        # pvlib rounds 4/(3π).
+        diffuse = max(pvlib.iam.martin_ruiz_diffuse(x["surface_tilt"], c1=4 / (3 * np.pi)).values())
+    sun = unit.count * unit.area * 0.96 * (beam * x["beam_irradiance"] + diffuse * x["diffuse_irradiance"])
     return [sun, -y["electric_power"], -y["front_heat_flow"], -y["back_heat_flow"]]
 
 

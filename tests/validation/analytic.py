@@ -134,6 +134,7 @@ def warm_sphere(step=1.0, **grid):
         layers=1,
         loss_coefficient=0,
         pcm="RT27",
+        melt="still",
         pcm_fraction=1e-3,
         capsule_diameter=2 * RADIUS,
         initial_temperature=SPHERE_START,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import heliostep as hs
+from heliostep.materials.definition import PARAFFIN_EXPANSION, PARAFFIN_VISCOSITY
 from support import third_party_file
 from validation.finding import Figure, Finding, case
 
@@ -29,6 +30,7 @@ PVT_DATASHEET = {
     "electrical_loss": 0.09,
 }
 PVT_SAMPLE = 120  # s
+PVT_TILT = 45
 
 
 def rms(values):
@@ -37,7 +39,14 @@ def rms(values):
 
 def nallusamy_tank(**changes):
     paraffin = hs.Material(
-        density=778, conductivity=[0.4, 0.15], specific_heat=[1850, 2384], latent_heat=213e3, solidus=59, liquidus=61
+        density=778,
+        conductivity=[0.4, 0.15],
+        specific_heat=[1850, 2384],
+        latent_heat=213e3,
+        solidus=59,
+        liquidus=61,
+        viscosity=PARAFFIN_VISCOSITY,
+        expansion=PARAFFIN_EXPANSION,
     )
     return hs.PcmTank(
         volume=math.pi / 4 * TANK_DIAMETER**2 * TANK_HEIGHT,
@@ -74,6 +83,18 @@ def tank_readings(sensor):
     return [pd.read_csv(path).to_numpy().T for path in paths]
 
 
+def minutes_to_69(minutes, temperatures):
+    after = np.argmax(temperatures >= 69)
+    assert after > 0
+    return np.interp(69, temperatures[after - 1 : after + 1], minutes[after - 1 : after + 1])
+
+
+def capsule_delays(modelled, readings):
+    """How much later than its sensor each capsule reaches 69 °C, when it is molten right through."""
+    pairs = zip(modelled.T, readings, strict=True)
+    return [minutes_to_69(np.arange(len(curve)), curve) - minutes_to_69(*points) for curve, points in pairs]
+
+
 def tank_errors(modelled, readings):
     return [
         rms(np.interp(minutes, np.arange(len(curve)), curve) - measured)
@@ -85,8 +106,8 @@ def tank_errors(modelled, readings):
 def measured_tank():
     water_readings, capsule_readings = tank_readings("HTF"), tank_readings("PCM")
     end = math.ceil(max(minutes.max() for minutes, _ in water_readings + capsule_readings))
-    tank = nallusamy_tank()
-    water, capsules = charge(tank, end)
+    water, capsules = charge(nallusamy_tank(), end)
+    _, still = charge(nallusamy_tank(melt="still"), 400)
 
     def draw(figure):
         left, right = figure.subplots(1, 2, sharey=True)
@@ -99,29 +120,35 @@ def measured_tank():
         left.legend(title="Depth from the inlet", loc="lower right", ncols=2)
         figure.supxlabel("Lines: Heliostep. Dots: measured by Nallusamy, Sampath and Velraj (2007)", fontsize="small")
 
-    # 1.5 K is 4 % of the 38 K rise: the project's target, for curves that were read off a printed plot.
-    # The capsules have no limit, since it is not known where in them the sensors sat.
+    # 1.2 K is 3 % of the 38 K rise, and 15 minutes a tenth of the charge: the project's targets, for curves that were
+    # read off a printed plot. The capsules' RMSE has no limit, since it is not known where in them the sensors sat.
     return Finding(
         [
-            Figure(f"Water at {100 * depth:.0f} % of the depth, RMSE", error, "K", 1.5)
+            Figure(f"Water at {100 * depth:.0f} % of the depth, RMSE", error, "K", 1.2)
             for depth, error in zip(DEPTHS, tank_errors(water, water_readings), strict=True)
         ]
         + [
             Figure("Capsules, RMSE at the worst depth", max(tank_errors(capsules, capsule_readings)), "K"),
-            Figure("PCM still solid at the end, when the rig's had all melted", 100 * (1 - tank.liquid_fraction), "%"),
+            Figure(
+                "Capsules reach 69 °C late by, at worst",
+                max(capsule_delays(capsules, capsule_readings), key=abs),
+                "min",
+                15,
+            ),
+            Figure("The same with a still melt", max(capsule_delays(still, capsule_readings)), "min"),
         ],
         draw,
     )
 
 
-def pvt_day(number):
+def pvt_day(number, sky="input"):
     """The record, with the model's outputs. Each sample is held for the 120 s around it, and compared with their mean.
 
     The collector starts in the steady state of the first sample, so no measured output enters the model.
     """
     day = pd.read_csv(third_party_file(f"measured/flat_pvt_day{number}.csv"), index_col="time")
     assert np.allclose(np.diff(day.index), PVT_SAMPLE)
-    collector = hs.Collector(**PVT_DATASHEET, sky="input")
+    collector = hs.Collector(**PVT_DATASHEET, sky=sky, surface_tilt=PVT_TILT)
     inputs = day.loc[:, ~day.columns.str.startswith("measured_")]
     collector.step(7200, inputs.iloc[0].to_dict())
     outputs = hs.simulate(collector, inputs.reset_index(drop=True), step=PVT_SAMPLE)
@@ -139,6 +166,14 @@ def measured_pvt():
         # The project's targets. On this rig the IDEAS library reports 4.2 % for heat and 3.1 % for electricity.
         figures += [
             Figure(f"Day {number}: the day's heat", 100 * heat_error, "%", 4.2),
+            *(
+                Figure(
+                    f"Day {number}: the same {how}",
+                    100 * (pvt_day(number, sky)["heat_flow"].sum() / heat.sum() - 1),
+                    "%",
+                )
+                for sky, how in (("weather", "with sky and ground weighted"), ("estimated", "with the sky estimated"))
+            ),
             Figure(f"Day {number}: heat flow, RMSE", rms(day["heat_flow"] - heat), "W"),
             Figure(f"Day {number}: electric power, mean absolute error", 100 * power_error, "%", 4),
         ]

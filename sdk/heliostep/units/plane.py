@@ -39,7 +39,7 @@ class Plane(KernelUnit, kind="plane"):
     transverse_angle: float = output(
         "deg", "That angle in the vertical plane through the normal, positive toward the horizon in front", mean=True
     )
-    surface_tilt: float = output("deg", "The plane's tilt, for what stands in it")
+    surface_tilt: float = output("deg", "The plane's tilt, for what stands in it", mean=True)
     irradiation: float = output("J/m2", "Sunlight on the plane since the start")
 
 
