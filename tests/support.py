@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import heliostep as hs
 from heliostep import examples
 
 ROOT = Path(__file__).parent.parent
@@ -26,6 +27,14 @@ def third_party_file(name):
 def example(name):
     """An example scenario as a dict, to change freely."""
     return tomllib.loads(examples.text(name))
+
+
+def as_exported(name, **options):
+    """An example, loaded with the sky that its FMU estimates."""
+    scenario = example(name)
+    for unit in scenario["units"].values():
+        unit.update({"sky": "estimated"} if unit["kind"] in ("pv_pcm", "collector") else {})
+    return hs.load(scenario, **options)
 
 
 def heliostep(*arguments, cwd, expect=0, env=None):

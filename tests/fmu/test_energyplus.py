@@ -13,7 +13,7 @@ import pytest
 
 import heliostep as hs
 import heliostep_fmu
-from support import ROOT, example, require
+from support import ROOT, as_exported, example, require
 
 SCRIPT = ROOT / "examples" / "energyplus" / "run.py"
 STEP, STEPS_A_DAY = 600, 144
@@ -85,7 +85,7 @@ def replay(unit, rows, columns):
 def test_the_example_runs_a_year_and_equals_the_sdk(year):
     assert_completed(year.folder)
     assert len(year.rows) == 365 * STEPS_A_DAY
-    expected = replay(hs.load(example("house")), year.rows, WEATHER | HOUSE)
+    expected = replay(as_exported("house"), year.rows, WEATHER | HOUSE)
     printed = [float(each) for each in re.findall(r"(\S+) kWh", year.printed)]
     for (name, column), total in zip(RETURNED.items(), printed, strict=False):
         assert year.rows[column].sum() == pytest.approx(expected[name].sum(), rel=0.01)
@@ -171,7 +171,7 @@ def test_a_scenarios_lines_run_as_pasted_from_midyear(script, tmp_path, design_d
     assert (july[WEATHER["weather.mains_temperature"]] == 10).all()  # as the pasted comment warns
     # A fresh system, since nothing is kept from warm-up or design days. Its first step has older inputs.
     inputs = pd.concat([july.head(1), july])
-    expected = replay(hs.load(example("house")), inputs.assign(none=0.0), WEATHER | {"series.hot_water": "none"})
+    expected = replay(as_exported("house"), inputs.assign(none=0.0), WEATHER | {"series.hot_water": "none"})
     for name, tolerance in (("roof_pv.electric_power", 5), ("tank.mean_temperature", 0.05)):
         found = july[f"solar_{name.replace('.', '_')},schedule value"]
         np.testing.assert_allclose(found[1:], expected[name].to_numpy()[:-LAG], atol=tolerance)

@@ -15,7 +15,7 @@ import heliostep as hs
 from heliostep.core.registry import BUILT_IN
 from heliostep_fmu import export
 from hosting import Hosted
-from support import ROOT, example, heliostep
+from support import ROOT, as_exported, example, heliostep
 from units.random_units import random_run
 
 VERSIONS = pytest.mark.parametrize("fmi", [1, 2, 3])
@@ -46,7 +46,7 @@ def test_a_unit_is_valid_and_equals_the_sdk(kind, fmi, tmp_path):
 def test_a_scenario_is_valid_and_equals_the_sdk(name, fmi, tmp_path):
     path, *_ = export(example(name), tmp_path / "system.fmu", fmi=fmi)
     assert validate_fmu(str(path)) == []
-    july = hs.load(example(name), overrides=JULY | {"simulation.step": "15min"})
+    july = as_exported(name, overrides=JULY | {"simulation.step": "15min"})
     held = july.run().table[list(july.signals)]
     july.reset()
     expected = hs.simulate(july, held, 900)
@@ -79,7 +79,7 @@ def test_values_are_built_in_and_hosts_can_still_set_numbers(fmi, tmp_path):
     assert float(hosted.variables["tank.volume"].start) == hosted.get("tank.volume") == 0.3
     later = {"tank.layers": 7, "tank.pcm_conductivity": 2, "tank.room_temperature": 5, "tank.initial_temperature": 40}
     hosted.set(later | {"collector.layout[3]": 4})
-    sim = hs.load(example("house"), overrides=settings | later | {"collector.layout": [2, 2, 4]})
+    sim = as_exported("house", overrides=settings | later | {"collector.layout": [2, 2, 4]})
     sun = {name: hosted.get(name.partition(".")[2]) for name in sim.signals}
     sun |= {"weather.dni": 800, "weather.solar_altitude": 40}
     found = hosted.start().step(7200, {"dni": 800, "solar_altitude": 40})

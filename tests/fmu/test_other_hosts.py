@@ -11,12 +11,11 @@ from pathlib import Path
 import fmpy
 import pytest
 
-import heliostep as hs
 from heliostep_fmu import export
 from heliostep_fmu.linker import compiler_for, include_folders
 from heliostep_fmu.platforms import targets_for
 from hosting import Hosted
-from support import example, require
+from support import as_exported, example, require
 
 HERE = Path(__file__).parent
 
@@ -36,7 +35,7 @@ def run_c_host(tmp_path, platform, launcher, env):
 
     expected = []
     for dhi in (300, 600, 900):
-        sim = hs.load(example("house"))
+        sim = as_exported("house")
         sim.set_inputs({name: hosted.get(name.partition(".")[2]) for name in sim.signals} | {"weather.dhi": dhi})
         expected.append([sim.step(3600) for _ in range(4)][-1]["tank.top_temperature"])
     assert [float(line) for line in done.stdout.split()] == pytest.approx(3 * expected, rel=1e-9)

@@ -21,7 +21,8 @@ def module(**settings):
     """With McAdams' films, no reflection, and a melt that only conducts. Its faces are 6 m² in all."""
     keys = ("thickness", "conductivity", "density", "specific_heat")
     stack = {f"{name}_{key}": value for name, row in LAYERS.items() for key, value in zip(keys, row, strict=True)}
-    return hs.PvPcm(**{"area": 2, "count": 3, "pcm": WAX, "pcm_thickness": 0} | stack | settings)
+    study = {"films": "study", "optics": "study", "melt": "still"}
+    return hs.PvPcm(**{"area": 2, "count": 3, "pcm": WAX, "pcm_thickness": 0} | study | stack | settings)
 
 
 def settled(panel, **inputs):

@@ -7,6 +7,7 @@ from support import DATA
 
 REFERENCE = pd.read_csv(DATA / "pv_pcm_three_days.csv")
 MATERIALS = ["RT20", "RT27", "SP25A8"]
+STUDY = {"melt": "still", "optics": "study"}
 
 
 def settled(panel, **inputs):
@@ -18,7 +19,7 @@ def settled(panel, **inputs):
 @pytest.mark.parametrize("column", ["bare", *MATERIALS])
 def test_follows_the_converged_reference_for_three_days(column):
     stack = {"pcm_thickness": 0} if column == "bare" else {"pcm": column}
-    panel = hs.PvPcm(film_coefficient=12.8, rated_power=0, initial_temperature=12, **stack)
+    panel = hs.PvPcm(film_coefficient=12.8, rated_power=0, initial_temperature=12, **STUDY, **stack)
     table = hs.simulate(panel, REFERENCE[["beam_irradiance", "air_temperature"]], step=3600)
     np.testing.assert_allclose(table["cell_temperature"], REFERENCE[column], atol=0.25)
 
@@ -44,7 +45,7 @@ def test_default_settings_hold_under_broken_cloud(pcm, surfaces):
 
 @pytest.mark.parametrize(("override", "conductivity"), [({}, 0.2), ({"pcm_conductivity": 3}, 3)])
 def test_steady_state_is_that_of_resistances_in_series(override, conductivity):
-    panel = hs.PvPcm(film_coefficient=10, mounting="building", count=3, **override)
+    panel = hs.PvPcm(film_coefficient=10, mounting="building", count=3, **STUDY, **override)
     outputs = settled(panel, beam_irradiance=700, diffuse_irradiance=100, air_temperature=10, back_temperature=22)
     front = 1 / (0.0032 / 1.05 + 0.1)
     back = 1 / (0.001 / 0.195 + 0.002 / 0.36 + 0.05 / conductivity + 0.1)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
@@ -222,17 +223,22 @@ def sunny_day(**grid):
 @case("Convergence of the PV-PCM panel")
 def panel_convergence():
     cells, tolerances = [6, 12, 24, 48, 96], [1, 0.3, 0.1, 0.03, 0.01]
-    converged, in_time = sunny_day(pcm_cells=384, step_tolerance=1e-3), sunny_day(step_tolerance=1e-4)
-    by_cells = [largest(sunny_day(pcm_cells=count, step_tolerance=1e-3) - converged) for count in cells]
-    by_tolerance = [largest(sunny_day(step_tolerance=tolerance) - in_time) for tolerance in tolerances]
+    still = partial(sunny_day, melt="still")  # the orders are those of conduction
+    converged, in_time = still(pcm_cells=384, step_tolerance=1e-3), still(step_tolerance=1e-4)
+    by_cells = [largest(still(pcm_cells=count, step_tolerance=1e-3) - converged) for count in cells]
+    by_tolerance = [largest(still(step_tolerance=tolerance) - in_time) for tolerance in tolerances]
     # Sub-steps go as the root of the tolerance, so second order in time is first order in the tolerance.
     refinements = [
         Refinement("cells", "pcm_cells", cells, by_cells, -2),
         Refinement("step tolerance", "step_tolerance, K", tolerances, by_tolerance, 1),
     ]
     # 0.2 K is 0.1 % of the electric power.
-    error = largest(sunny_day() - converged)
-    return convergence(refinements, [Figure("Cell temperature with the defaults, worst hour", error, "K", 0.2)])
+    flowing = largest(sunny_day() - sunny_day(pcm_cells=384, step_tolerance=1e-4))
+    figures = [
+        Figure("Cell temperature with the defaults, worst hour", flowing, "K", 0.2),
+        Figure("The same with a still melt", largest(still() - converged), "K", 0.2),
+    ]
+    return convergence(refinements, figures)
 
 
 def charge_tank(step, **grid):

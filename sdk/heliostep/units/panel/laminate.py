@@ -62,20 +62,22 @@ def pcm_state(s: PvPcm, node: int, enthalpy: float) -> tuple[float, float, float
 
 
 @kernel
-def melt_nusselt(s: PvPcm, temperature: Array) -> float:
+def melt_nusselt(s: PvPcm, temperature: Array, fraction: Array) -> float:
     """Warmed from above, a layer convects by the part of gravity that lies along it (Arnold and others, 1974)."""
+    if s.cells == 0 or not melt_flows(s):
+        return 1.0
     width = 0.0
     for node in range(FIRST_PCM, FIRST_PCM + s.cells):
-        width += s.node_mass[node] * s.node_fraction[node]
+        width += s.node_mass[node] * fraction[node]
     rayleigh = melt_rayleigh(s, temperature[FIRST_PCM - 1], temperature[FIRST_PCM + s.cells - 1], width / s.pcm.density)
     return 1 + (nusselt_in_a_layer(rayleigh) - 1) * s.upright_share
 
 
 @kernel
-def find_pcm_conductances(s: PvPcm, temperature: Array) -> None:
+def find_pcm_conductances(s: PvPcm, temperature: Array, nusselt: float) -> None:
     """Between each pair of nodes. Convection acts on the part of a link that is above the melting point."""
     last = FIRST_PCM + s.cells - 1
-    convection = (melt_nusselt(s, temperature) - 1) / resistivity(s, 1.0) if melt_flows(s) else 0.0
+    convection = (nusselt - 1) / resistivity(s, 1.0)
     for node in range(FIRST_PCM - 1, last + 1):
         here, there = temperature[node], temperature[node + 1]
         fraction = (s.node_fraction[max(node, FIRST_PCM)] + s.node_fraction[min(node + 1, last)]) / 2
@@ -177,8 +179,9 @@ def try_substep(s: PvPcm, dt: float) -> tuple[Flows, float]:
     for node in range(s.nodes):
         enthalpy[node] = start[node] = s.node_enthalpy[node]
         temperature[node], specific_heat[node], fraction[node] = node_state(s, node, enthalpy[node])
+    nusselt = melt_nusselt(s, temperature, fraction)
     if s.cells > 0 and (melt_flows(s) or resistivity(s, 0.0) != resistivity(s, 1.0)):
-        find_pcm_conductances(s, temperature)
+        find_pcm_conductances(s, temperature, nusselt)
     first, converged = solve_stage(s, start, enthalpy, temperature, specific_heat, fraction, GAMMA * dt)
     if not converged:
         return first, math.inf
@@ -186,6 +189,9 @@ def try_substep(s: PvPcm, dt: float) -> tuple[Flows, float]:
         change = (enthalpy[node] - start[node]) * (1 / GAMMA)
         guess[node] = start[node] + change  # first-order: the first stage's rate, kept up
         start[node] += (1 - GAMMA) * change
+    trend = melt_nusselt(s, temperature, fraction) - nusselt
+    if trend != 0:  # convection follows the temperatures too closely to lag by a whole sub-step
+        find_pcm_conductances(s, temperature, max(nusselt + trend / GAMMA, 1.0))
     second, converged = solve_stage(s, start, enthalpy, temperature, specific_heat, fraction, GAMMA * dt)
     if not converged:
         return second, math.inf

@@ -211,7 +211,7 @@ def add_pcm(s: PvPcm) -> None:
     even = scratch(MAX_NODES)
     for node in range(s.nodes):
         even[node] = temperature(s, node)
-    find_pcm_conductances(s, even)
+    find_pcm_conductances(s, even, 1.0)
     follow_seeds(s)
 
 
