@@ -1,6 +1,8 @@
 """Which melting point, and how much PCM, suit a site? Each is held against the same heater with none.
 
 python examples/choose_pcm.py [WEATHER]
+
+WEATHER is a file, or a climate with varied days such as zone:athens:varied. Mean days hide what PCM does.
 """
 
 import sys

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fheliostep_proto/heliostep.proto\x12\x0cheliostep.v1\x1a\x1cgoogle/protobuf/struct.proto\"\x12\n\x10ListKindsRequest\":\n\x0eListKindsReply\x12(\n\x05kinds\x18\x01 \x03(\x0b\x32\x19.heliostep.v1.Description\"#\n\x13\x44\x65scribeKindRequest\x12\x0c\n\x04kind\x18\x01 \x01(\t\"\xd8\x01\n\x0b\x44\x65scription\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12*\n\nparameters\x18\x03 \x03(\x0b\x32\x16.heliostep.v1.Variable\x12&\n\x06inputs\x18\x04 \x03(\x0b\x32\x16.heliostep.v1.Variable\x12\'\n\x07outputs\x18\x05 \x03(\x0b\x32\x16.heliostep.v1.Variable\x12)\n\x08\x63ircuits\x18\x06 \x03(\x0b\x32\x17.google.protobuf.Struct\"\xd9\x02\n\x08Variable\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x03 \x01(\t\x12-\n\rdefault_value\x18\x04 \x01(\x0b\x32\x16.google.protobuf.Value\x12\x14\n\x07minimum\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x07maximum\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x0f\n\x07options\x18\x07 \x03(\t\x12\x0e\n\x06needed\x18\x08 \x01(\x08\x12(\n\x07only_if\x18\t \x01(\x0b\x32\x17.google.protobuf.Struct\x12\x0c\n\x04mean\x18\n \x01(\x08\x12\x13\n\x0bweighted_by\x18\x0b \x01(\t\x12\x11\n\tcounts_as\x18\x0c \x01(\t\x12(\n\x07\x61lso_if\x18\r \x01(\x0b\x32\x17.google.protobuf.StructB\n\n\x08_minimumB\n\n\x08_maximum\"\xae\x02\n\x14\x43reateSessionRequest\x12\x0e\n\x04kind\x18\x01 \x01(\tH\x00\x12\x12\n\x08scenario\x18\x02 \x01(\tH\x00\x12)\n\x08settings\x18\x03 \x01(\x0b\x32\x17.google.protobuf.Struct\x12&\n\x07weather\x18\x04 \x01(\x0b\x32\x15.heliostep.v1.Weather\x12>\n\x06series\x18\x05 \x03(\x0b\x32..heliostep.v1.CreateSessionRequest.SeriesEntry\x12\x11\n\tretry_key\x18\x06 \x01(\t\x1a\x43\n\x0bSeriesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heliostep.v1.Series:\x02\x38\x01\x42\x07\n\x05model\"\x19\n\x07Numbers\x12\x0e\n\x06values\x18\x01 \x03(\x01\"\x9f\x02\n\x07Weather\x12\x10\n\x08latitude\x18\x01 \x01(\x01\x12\x11\n\tlongitude\x18\x02 \x01(\x01\x12\x12\n\nutc_offset\x18\x03 \x01(\x01\x12\x11\n\televation\x18\x04 \x01(\x01\x12\x0c\n\x04leap\x18\x05 \x01(\x08\x12#\n\x04time\x18\x06 \x01(\x0b\x32\x15.heliostep.v1.Numbers\x12\x33\n\x07\x63olumns\x18\x07 \x03(\x0b\x32\".heliostep.v1.Weather.ColumnsEntry\x12\x19\n\x11mains_temperature\x18\x08 \x03(\x01\x1a\x45\n\x0c\x43olumnsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12$\n\x05value\x18\x02 \x01(\x0b\x32\x15.heliostep.v1.Numbers:\x02\x38\x01\"t\n\x06Series\x12$\n\x05\x65\x64ges\x18\x01 \x01(\x0b\x32\x15.heliostep.v1.Numbers\x12%\n\x06values\x18\x02 \x01(\x0b\x32\x15.heliostep.v1.Numbers\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\x0f\n\x07repeats\x18\x04 \x01(\x08\"\x9a\x01\n\x07Session\x12\n\n\x02id\x18\x01 \x01(\t\x12.\n\x0b\x64\x65scription\x18\x02 \x01(\x0b\x32\x19.heliostep.v1.Description\x12+\n\nparameters\x18\x03 \x01(\x0b\x32\x17.google.protobuf.Struct\x12&\n\x07reading\x18\x04 \x01(\x0b\x32\x15.heliostep.v1.Reading\"!\n\x0eSessionRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\"\xb2\x01\n\x0bStepRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x0c\n\x04step\x18\x03 \x01(\x01\x12\x35\n\x06inputs\x18\x04 \x03(\x0b\x32%.heliostep.v1.StepRequest.InputsEntry\x12\x0c\n\x04save\x18\x05 \x01(\x08\x1a-\n\x0bInputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xc1\x01\n\x07Reading\x12\x10\n\x08sequence\x18\x01 \x01(\x04\x12\x0c\n\x04time\x18\x02 \x01(\x01\x12\x0f\n\x07outputs\x18\x03 \x03(\x01\x12\x0e\n\x06inputs\x18\x04 \x03(\x01\x12\x35\n\x08warnings\x18\x05 \x03(\x0b\x32#.heliostep.v1.Reading.WarningsEntry\x12\r\n\x05state\x18\x06 \x01(\x0c\x1a/\n\rWarningsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xc8\x01\n\nRunRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x0c\n\x04step\x18\x03 \x01(\x01\x12\r\n\x05\x63ount\x18\x04 \x01(\x04\x12\x34\n\x06inputs\x18\x05 \x03(\x0b\x32$.heliostep.v1.RunRequest.InputsEntry\x1a\x44\n\x0bInputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12$\n\x05value\x18\x02 \x01(\x0b\x32\x15.heliostep.v1.Numbers:\x02\x38\x01\"W\n\x08RunReply\x12#\n\x04rows\x18\x01 \x01(\x0b\x32\x15.heliostep.v1.Numbers\x12&\n\x07reading\x18\x02 \x01(\x0b\x32\x15.heliostep.v1.Reading\"\xa0\x01\n\x10SetInputsRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12:\n\x06inputs\x18\x03 \x03(\x0b\x32*.heliostep.v1.SetInputsRequest.InputsEntry\x1a-\n\x0bInputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x1a\n\tSaveReply\x12\r\n\x05state\x18\x01 \x01(\x0c\"B\n\x0eRestoreRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\r\n\x05state\x18\x03 \x01(\x0c\"Y\n\x0cResetRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x17\n\nstart_time\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\r\n\x0b_start_time\"\x13\n\x11\x43loseSessionReply2\xba\x06\n\tSimulator\x12I\n\tListKinds\x12\x1e.heliostep.v1.ListKindsRequest\x1a\x1c.heliostep.v1.ListKindsReply\x12L\n\x0c\x44\x65scribeKind\x12!.heliostep.v1.DescribeKindRequest\x1a\x19.heliostep.v1.Description\x12J\n\rCreateSession\x12\".heliostep.v1.CreateSessionRequest\x1a\x15.heliostep.v1.Session\x12\x41\n\nGetSession\x12\x1c.heliostep.v1.SessionRequest\x1a\x15.heliostep.v1.Session\x12\x38\n\x04Step\x12\x19.heliostep.v1.StepRequest\x1a\x15.heliostep.v1.Reading\x12\x42\n\nStepStream\x12\x19.heliostep.v1.StepRequest\x1a\x15.heliostep.v1.Reading(\x01\x30\x01\x12\x39\n\x03Run\x12\x18.heliostep.v1.RunRequest\x1a\x16.heliostep.v1.RunReply0\x01\x12\x42\n\tSetInputs\x12\x1e.heliostep.v1.SetInputsRequest\x1a\x15.heliostep.v1.Reading\x12=\n\x04Save\x12\x1c.heliostep.v1.SessionRequest\x1a\x17.heliostep.v1.SaveReply\x12>\n\x07Restore\x12\x1c.heliostep.v1.RestoreRequest\x1a\x15.heliostep.v1.Reading\x12:\n\x05Reset\x12\x1a.heliostep.v1.ResetRequest\x1a\x15.heliostep.v1.Reading\x12M\n\x0c\x43loseSession\x12\x1c.heliostep.v1.SessionRequest\x1a\x1f.heliostep.v1.CloseSessionReplyb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fheliostep_proto/heliostep.proto\x12\x0cheliostep.v1\x1a\x1cgoogle/protobuf/struct.proto\"\x12\n\x10ListKindsRequest\":\n\x0eListKindsReply\x12(\n\x05kinds\x18\x01 \x03(\x0b\x32\x19.heliostep.v1.Description\"#\n\x13\x44\x65scribeKindRequest\x12\x0c\n\x04kind\x18\x01 \x01(\t\"\xd8\x01\n\x0b\x44\x65scription\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12*\n\nparameters\x18\x03 \x03(\x0b\x32\x16.heliostep.v1.Variable\x12&\n\x06inputs\x18\x04 \x03(\x0b\x32\x16.heliostep.v1.Variable\x12\'\n\x07outputs\x18\x05 \x03(\x0b\x32\x16.heliostep.v1.Variable\x12)\n\x08\x63ircuits\x18\x06 \x03(\x0b\x32\x17.google.protobuf.Struct\"\xd9\x02\n\x08Variable\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x03 \x01(\t\x12-\n\rdefault_value\x18\x04 \x01(\x0b\x32\x16.google.protobuf.Value\x12\x14\n\x07minimum\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x07maximum\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x0f\n\x07options\x18\x07 \x03(\t\x12\x0e\n\x06needed\x18\x08 \x01(\x08\x12(\n\x07only_if\x18\t \x01(\x0b\x32\x17.google.protobuf.Struct\x12\x0c\n\x04mean\x18\n \x01(\x08\x12\x13\n\x0bweighted_by\x18\x0b \x01(\t\x12\x11\n\tcounts_as\x18\x0c \x01(\t\x12(\n\x07\x61lso_if\x18\r \x01(\x0b\x32\x17.google.protobuf.StructB\n\n\x08_minimumB\n\n\x08_maximum\"\xae\x02\n\x14\x43reateSessionRequest\x12\x0e\n\x04kind\x18\x01 \x01(\tH\x00\x12\x12\n\x08scenario\x18\x02 \x01(\tH\x00\x12)\n\x08settings\x18\x03 \x01(\x0b\x32\x17.google.protobuf.Struct\x12&\n\x07weather\x18\x04 \x01(\x0b\x32\x15.heliostep.v1.Weather\x12>\n\x06series\x18\x05 \x03(\x0b\x32..heliostep.v1.CreateSessionRequest.SeriesEntry\x12\x11\n\tretry_key\x18\x06 \x01(\t\x1a\x43\n\x0bSeriesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heliostep.v1.Series:\x02\x38\x01\x42\x07\n\x05model\"\x19\n\x07Numbers\x12\x0e\n\x06values\x18\x01 \x03(\x01\"\xb2\x02\n\x07Weather\x12\x10\n\x08latitude\x18\x01 \x01(\x01\x12\x11\n\tlongitude\x18\x02 \x01(\x01\x12\x12\n\nutc_offset\x18\x03 \x01(\x01\x12\x11\n\televation\x18\x04 \x01(\x01\x12\x0c\n\x04leap\x18\x05 \x01(\x08\x12#\n\x04time\x18\x06 \x01(\x0b\x32\x15.heliostep.v1.Numbers\x12\x33\n\x07\x63olumns\x18\x07 \x03(\x0b\x32\".heliostep.v1.Weather.ColumnsEntry\x12\x19\n\x11mains_temperature\x18\x08 \x03(\x01\x12\x11\n\tmean_days\x18\t \x01(\x08\x1a\x45\n\x0c\x43olumnsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12$\n\x05value\x18\x02 \x01(\x0b\x32\x15.heliostep.v1.Numbers:\x02\x38\x01\"t\n\x06Series\x12$\n\x05\x65\x64ges\x18\x01 \x01(\x0b\x32\x15.heliostep.v1.Numbers\x12%\n\x06values\x18\x02 \x01(\x0b\x32\x15.heliostep.v1.Numbers\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\x0f\n\x07repeats\x18\x04 \x01(\x08\"\x9a\x01\n\x07Session\x12\n\n\x02id\x18\x01 \x01(\t\x12.\n\x0b\x64\x65scription\x18\x02 \x01(\x0b\x32\x19.heliostep.v1.Description\x12+\n\nparameters\x18\x03 \x01(\x0b\x32\x17.google.protobuf.Struct\x12&\n\x07reading\x18\x04 \x01(\x0b\x32\x15.heliostep.v1.Reading\"!\n\x0eSessionRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\"\xb2\x01\n\x0bStepRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x0c\n\x04step\x18\x03 \x01(\x01\x12\x35\n\x06inputs\x18\x04 \x03(\x0b\x32%.heliostep.v1.StepRequest.InputsEntry\x12\x0c\n\x04save\x18\x05 \x01(\x08\x1a-\n\x0bInputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xc1\x01\n\x07Reading\x12\x10\n\x08sequence\x18\x01 \x01(\x04\x12\x0c\n\x04time\x18\x02 \x01(\x01\x12\x0f\n\x07outputs\x18\x03 \x03(\x01\x12\x0e\n\x06inputs\x18\x04 \x03(\x01\x12\x35\n\x08warnings\x18\x05 \x03(\x0b\x32#.heliostep.v1.Reading.WarningsEntry\x12\r\n\x05state\x18\x06 \x01(\x0c\x1a/\n\rWarningsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xc8\x01\n\nRunRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x0c\n\x04step\x18\x03 \x01(\x01\x12\r\n\x05\x63ount\x18\x04 \x01(\x04\x12\x34\n\x06inputs\x18\x05 \x03(\x0b\x32$.heliostep.v1.RunRequest.InputsEntry\x1a\x44\n\x0bInputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12$\n\x05value\x18\x02 \x01(\x0b\x32\x15.heliostep.v1.Numbers:\x02\x38\x01\"W\n\x08RunReply\x12#\n\x04rows\x18\x01 \x01(\x0b\x32\x15.heliostep.v1.Numbers\x12&\n\x07reading\x18\x02 \x01(\x0b\x32\x15.heliostep.v1.Reading\"\xa0\x01\n\x10SetInputsRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12:\n\x06inputs\x18\x03 \x03(\x0b\x32*.heliostep.v1.SetInputsRequest.InputsEntry\x1a-\n\x0bInputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x1a\n\tSaveReply\x12\r\n\x05state\x18\x01 \x01(\x0c\"B\n\x0eRestoreRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\r\n\x05state\x18\x03 \x01(\x0c\"Y\n\x0cResetRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x17\n\nstart_time\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\r\n\x0b_start_time\"\x13\n\x11\x43loseSessionReply2\xba\x06\n\tSimulator\x12I\n\tListKinds\x12\x1e.heliostep.v1.ListKindsRequest\x1a\x1c.heliostep.v1.ListKindsReply\x12L\n\x0c\x44\x65scribeKind\x12!.heliostep.v1.DescribeKindRequest\x1a\x19.heliostep.v1.Description\x12J\n\rCreateSession\x12\".heliostep.v1.CreateSessionRequest\x1a\x15.heliostep.v1.Session\x12\x41\n\nGetSession\x12\x1c.heliostep.v1.SessionRequest\x1a\x15.heliostep.v1.Session\x12\x38\n\x04Step\x12\x19.heliostep.v1.StepRequest\x1a\x15.heliostep.v1.Reading\x12\x42\n\nStepStream\x12\x19.heliostep.v1.StepRequest\x1a\x15.heliostep.v1.Reading(\x01\x30\x01\x12\x39\n\x03Run\x12\x18.heliostep.v1.RunRequest\x1a\x16.heliostep.v1.RunReply0\x01\x12\x42\n\tSetInputs\x12\x1e.heliostep.v1.SetInputsRequest\x1a\x15.heliostep.v1.Reading\x12=\n\x04Save\x12\x1c.heliostep.v1.SessionRequest\x1a\x17.heliostep.v1.SaveReply\x12>\n\x07Restore\x12\x1c.heliostep.v1.RestoreRequest\x1a\x15.heliostep.v1.Reading\x12:\n\x05Reset\x12\x1a.heliostep.v1.ResetRequest\x1a\x15.heliostep.v1.Reading\x12M\n\x0c\x43loseSession\x12\x1c.heliostep.v1.SessionRequest\x1a\x1f.heliostep.v1.CloseSessionReplyb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -61,41 +61,41 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_NUMBERS']._serialized_start=1068
   _globals['_NUMBERS']._serialized_end=1093
   _globals['_WEATHER']._serialized_start=1096
-  _globals['_WEATHER']._serialized_end=1383
-  _globals['_WEATHER_COLUMNSENTRY']._serialized_start=1314
-  _globals['_WEATHER_COLUMNSENTRY']._serialized_end=1383
-  _globals['_SERIES']._serialized_start=1385
-  _globals['_SERIES']._serialized_end=1501
-  _globals['_SESSION']._serialized_start=1504
-  _globals['_SESSION']._serialized_end=1658
-  _globals['_SESSIONREQUEST']._serialized_start=1660
-  _globals['_SESSIONREQUEST']._serialized_end=1693
-  _globals['_STEPREQUEST']._serialized_start=1696
-  _globals['_STEPREQUEST']._serialized_end=1874
-  _globals['_STEPREQUEST_INPUTSENTRY']._serialized_start=1829
-  _globals['_STEPREQUEST_INPUTSENTRY']._serialized_end=1874
-  _globals['_READING']._serialized_start=1877
-  _globals['_READING']._serialized_end=2070
-  _globals['_READING_WARNINGSENTRY']._serialized_start=2023
-  _globals['_READING_WARNINGSENTRY']._serialized_end=2070
-  _globals['_RUNREQUEST']._serialized_start=2073
-  _globals['_RUNREQUEST']._serialized_end=2273
-  _globals['_RUNREQUEST_INPUTSENTRY']._serialized_start=2205
-  _globals['_RUNREQUEST_INPUTSENTRY']._serialized_end=2273
-  _globals['_RUNREPLY']._serialized_start=2275
-  _globals['_RUNREPLY']._serialized_end=2362
-  _globals['_SETINPUTSREQUEST']._serialized_start=2365
-  _globals['_SETINPUTSREQUEST']._serialized_end=2525
-  _globals['_SETINPUTSREQUEST_INPUTSENTRY']._serialized_start=1829
-  _globals['_SETINPUTSREQUEST_INPUTSENTRY']._serialized_end=1874
-  _globals['_SAVEREPLY']._serialized_start=2527
-  _globals['_SAVEREPLY']._serialized_end=2553
-  _globals['_RESTOREREQUEST']._serialized_start=2555
-  _globals['_RESTOREREQUEST']._serialized_end=2621
-  _globals['_RESETREQUEST']._serialized_start=2623
-  _globals['_RESETREQUEST']._serialized_end=2712
-  _globals['_CLOSESESSIONREPLY']._serialized_start=2714
-  _globals['_CLOSESESSIONREPLY']._serialized_end=2733
-  _globals['_SIMULATOR']._serialized_start=2736
-  _globals['_SIMULATOR']._serialized_end=3562
+  _globals['_WEATHER']._serialized_end=1402
+  _globals['_WEATHER_COLUMNSENTRY']._serialized_start=1333
+  _globals['_WEATHER_COLUMNSENTRY']._serialized_end=1402
+  _globals['_SERIES']._serialized_start=1404
+  _globals['_SERIES']._serialized_end=1520
+  _globals['_SESSION']._serialized_start=1523
+  _globals['_SESSION']._serialized_end=1677
+  _globals['_SESSIONREQUEST']._serialized_start=1679
+  _globals['_SESSIONREQUEST']._serialized_end=1712
+  _globals['_STEPREQUEST']._serialized_start=1715
+  _globals['_STEPREQUEST']._serialized_end=1893
+  _globals['_STEPREQUEST_INPUTSENTRY']._serialized_start=1848
+  _globals['_STEPREQUEST_INPUTSENTRY']._serialized_end=1893
+  _globals['_READING']._serialized_start=1896
+  _globals['_READING']._serialized_end=2089
+  _globals['_READING_WARNINGSENTRY']._serialized_start=2042
+  _globals['_READING_WARNINGSENTRY']._serialized_end=2089
+  _globals['_RUNREQUEST']._serialized_start=2092
+  _globals['_RUNREQUEST']._serialized_end=2292
+  _globals['_RUNREQUEST_INPUTSENTRY']._serialized_start=2224
+  _globals['_RUNREQUEST_INPUTSENTRY']._serialized_end=2292
+  _globals['_RUNREPLY']._serialized_start=2294
+  _globals['_RUNREPLY']._serialized_end=2381
+  _globals['_SETINPUTSREQUEST']._serialized_start=2384
+  _globals['_SETINPUTSREQUEST']._serialized_end=2544
+  _globals['_SETINPUTSREQUEST_INPUTSENTRY']._serialized_start=1848
+  _globals['_SETINPUTSREQUEST_INPUTSENTRY']._serialized_end=1893
+  _globals['_SAVEREPLY']._serialized_start=2546
+  _globals['_SAVEREPLY']._serialized_end=2572
+  _globals['_RESTOREREQUEST']._serialized_start=2574
+  _globals['_RESTOREREQUEST']._serialized_end=2640
+  _globals['_RESETREQUEST']._serialized_start=2642
+  _globals['_RESETREQUEST']._serialized_end=2731
+  _globals['_CLOSESESSIONREPLY']._serialized_start=2733
+  _globals['_CLOSESESSIONREPLY']._serialized_end=2752
+  _globals['_SIMULATOR']._serialized_start=2755
+  _globals['_SIMULATOR']._serialized_end=3581
 # @@protoc_insertion_point(module_scope)

@@ -98,7 +98,7 @@ class Numbers(_message.Message):
     def __init__(self, values: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Weather(_message.Message):
-    __slots__ = ("latitude", "longitude", "utc_offset", "elevation", "leap", "time", "columns", "mains_temperature")
+    __slots__ = ("latitude", "longitude", "utc_offset", "elevation", "leap", "time", "columns", "mains_temperature", "mean_days")
     class ColumnsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -114,6 +114,7 @@ class Weather(_message.Message):
     TIME_FIELD_NUMBER: _ClassVar[int]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     MAINS_TEMPERATURE_FIELD_NUMBER: _ClassVar[int]
+    MEAN_DAYS_FIELD_NUMBER: _ClassVar[int]
     latitude: float
     longitude: float
     utc_offset: float
@@ -122,7 +123,8 @@ class Weather(_message.Message):
     time: Numbers
     columns: _containers.MessageMap[str, Numbers]
     mains_temperature: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, latitude: _Optional[float] = ..., longitude: _Optional[float] = ..., utc_offset: _Optional[float] = ..., elevation: _Optional[float] = ..., leap: bool = ..., time: _Optional[_Union[Numbers, _Mapping]] = ..., columns: _Optional[_Mapping[str, Numbers]] = ..., mains_temperature: _Optional[_Iterable[float]] = ...) -> None: ...
+    mean_days: bool
+    def __init__(self, latitude: _Optional[float] = ..., longitude: _Optional[float] = ..., utc_offset: _Optional[float] = ..., elevation: _Optional[float] = ..., leap: bool = ..., time: _Optional[_Union[Numbers, _Mapping]] = ..., columns: _Optional[_Mapping[str, Numbers]] = ..., mains_temperature: _Optional[_Iterable[float]] = ..., mean_days: bool = ...) -> None: ...
 
 class Series(_message.Message):
     __slots__ = ("edges", "values", "unit", "repeats")

@@ -58,6 +58,9 @@ def _weather(message: pb.Weather) -> hs.Weather:
         if len(column) != len(time):
             raise InvalidValueError(f"The weather has {len(time)} times, but {len(column)} values of {name}.")
     site = {name: getattr(message, name) for name in ("latitude", "longitude", "utc_offset", "elevation", "leap")}
-    return hs.Weather(
+    weather = hs.Weather(
         pd.DataFrame(columns, index=time), mains_temperature=list(message.mains_temperature) or None, **site
     )
+    if message.mean_days:
+        weather.mark_mean_days()
+    return weather

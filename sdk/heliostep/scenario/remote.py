@@ -50,7 +50,7 @@ def connect(address: str, **options: Any) -> Server:
 
 
 def _put_weather(message: pb.Weather, weather: Weather) -> None:
-    for name in ("latitude", "longitude", "utc_offset", "elevation", "leap"):
+    for name in ("latitude", "longitude", "utc_offset", "elevation", "leap", "mean_days"):
         setattr(message, name, getattr(weather, name))
     message.mains_temperature.extend(weather.mains_temperature or ())
     wire.put_numbers(message.time, weather.data.index.to_numpy())

@@ -49,6 +49,7 @@ class Monthly(Table):
     daytime_means: bool | None = None
     daily_swing: Number | None = None
     wind_speed: Number | None = None
+    days: str | None = None
 
 
 class WeatherTable(Table):
@@ -65,6 +66,7 @@ class WeatherTable(Table):
     timezone: str | None = None
     decimal: str | None = None
     columns: dict[str, str] | None = None
+    days: str | None = None
 
 
 class Draw(Table):

@@ -17,7 +17,7 @@ from heliostep.errors import InvalidValueError
 from heliostep.scenario.schema import SeriesTable, WeatherTable, parse_time_of_day
 from heliostep.scenario.source import Source
 from heliostep.series import daily_draws, from_values, read_series, to_signal
-from heliostep.weather import Weather, is_built_in, monthly_climate, monthly_signal, read_weather
+from heliostep.weather import Weather, has_choice_of_days, is_built_in, monthly_climate, monthly_signal, read_weather
 
 _MAINS = Bounded(name="mains_temperature", unit="degC", minimum=0, maximum=100)
 _FILE_OPTIONS = (
@@ -38,17 +38,24 @@ Given = Weather | str | os.PathLike[str] | None
 
 
 def choose_weather(table: WeatherTable, given: Given, source: Source) -> Weather | None:
-    """What the caller gave, or else what the scenario names. The table's options are for its own file alone."""
+    """What the caller gave, or else what the scenario names.
+
+    The table's options are for its own source alone, but for `days`, which also holds for a climate that is given.
+    """
     if isinstance(given, Weather | pd.DataFrame):
         return given if isinstance(given, Weather) else read_weather(given)
     options = table.model_dump(exclude_none=True, exclude={"source", "monthly", "mains_temperature"})
     if given is None and table.monthly is not None:
+        if table.days is not None and table.source is None:
+            raise InvalidValueError("With monthly means, days belongs under [weather.monthly].")
         if table.source is not None or options:
             raise InvalidValueError("[weather] has both monthly means and a source, or its options. Keep one.")
         return monthly_climate(**table.monthly.model_dump(exclude_none=True))
     name, options = (table.source, options) if given is None else (str(given), {})
     if name is None:
         return None
+    if table.days is not None and has_choice_of_days(name):
+        options["days"] = table.days
     if (path := weather_file(table, given, source)) is not None:
         return source.read(read_weather, name, path, **options)
     return source.once((name, repr(options)), lambda: read_weather(name, **options))

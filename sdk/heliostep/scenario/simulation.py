@@ -22,10 +22,17 @@ from heliostep.system.master import SAME_TIME
 from heliostep.system.system import System
 
 LARGEST_SOUND_RESIDUAL = 1e-3
+PCM_ON_MEAN_DAYS = (
+    "PCM is run on mean days, which have no clear and dull spells for it to bridge, so its saving may even have the "
+    'wrong sign. Use a weather file, or varied days: add ":varied" to the climate\'s name, as in zone:athens:varied, '
+    'or give monthly means days = "varied".'
+)
 
 
 class Simulation(System):
     """Step it by hand, run it to the end, or both. Setting a weather or series input holds it until `release`."""
+
+    _pcm_on_mean_days = False
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -40,10 +47,18 @@ class Simulation(System):
                 start_time=scenario.start,
                 leap=scenario.leap,
             )
+            self._pcm_on_mean_days = bool(scenario.weather and scenario.weather.mean_days and self._holds_pcm())
             self._warned = frozenset()
             self._warn()
             self._resources = resources.pop_all()
         self._start_record()
+
+    def _holds_pcm(self) -> bool:
+        outputs = (output for unit in self.units.values() for output in unit.outputs.items())
+        return any(name.rpartition(".")[2] == "pcm_mass" and value > 0 for name, value in outputs)
+
+    def _alerts(self) -> dict[str, str]:
+        return ({"weather.mean_days": PCM_ON_MEAN_DAYS} if self._pcm_on_mean_days else {}) | super()._alerts()
 
     def _start_record(self) -> None:
         profiles = profile_slots(self.units, self.layout.blocks)

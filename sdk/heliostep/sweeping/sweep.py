@@ -15,12 +15,12 @@ from typing import Any
 import pandas as pd
 
 from heliostep.core.variables import Number
-from heliostep.errors import InvalidValueError, ScenarioError, UnknownNameError, collecting_warnings, suggest
+from heliostep.errors import InvalidValueError, ScenarioError, UnknownNameError, collecting_warnings, suggest, warn
 from heliostep.files import as_cell_text, checksum, replacing
 from heliostep.report import sweep_report
 from heliostep.results.summary import summarize
 from heliostep.scenario.changes import Changes
-from heliostep.scenario.simulation import Simulation
+from heliostep.scenario.simulation import PCM_ON_MEAN_DAYS, Simulation
 from heliostep.scenario.source import Source
 from heliostep.sweeping.cases import Case, Cases, expand
 from heliostep.sweeping.job import Job, Outcome, digest
@@ -78,6 +78,10 @@ def sweep(
             journal.record(key, digest(distinct[key]), outcome)
             if progress:
                 progress(len(journal.outcomes) / len(distinct))
+
+    # Other warnings concern single cases, and stay in the table. This one puts the whole ranking in doubt.
+    if any(PCM_ON_MEAN_DAYS in journal.outcomes[key].get("warnings", ()) for key in distinct):
+        warn(PCM_ON_MEAN_DAYS)
 
     varied = list(dict.fromkeys(name for case in all_cases for name in case))
     table = _table(all_cases, [journal.outcomes[key] for key in keys], varied, figures)

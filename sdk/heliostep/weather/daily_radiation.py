@@ -44,13 +44,16 @@ def diffuse_fraction(clearness_index: Array) -> Array:
     )
 
 
-def hourly_radiation(clearness_index: Array, latitude: float, sun: Sun) -> dict[str, Array]:
-    """ghi, dni and dhi from each day's clearness index."""
+def hourly_radiation(
+    clearness_index: Array, latitude: float, sun: Sun, diffuse_share: Array | None = None
+) -> dict[str, Array]:
+    """ghi, dni and dhi from each day's clearness index and, if it is known, its diffuse share."""
     daily_global = clearness_index * extraterrestrial_radiation(latitude)
-    daily_diffuse = daily_global * diffuse_fraction(clearness_index)
+    daily_diffuse = daily_global * (diffuse_fraction(clearness_index) if diffuse_share is None else diffuse_share)
 
     diffuse_shape = _diffuse_shape(sun)
     ghi = _share_out(daily_global, diffuse_shape * _global_over_diffuse(latitude, sun))
+    ghi = _within_extraterrestrial(ghi, _share_out(daily_global, diffuse_shape), sun)
     dhi = _share_out(daily_diffuse, diffuse_shape)
     # On dull days the two shapes give more diffuse than global at dawn and dusk. Those hours get no beam,
     # and the others give up as much, so that the day keeps both totals.
@@ -80,6 +83,13 @@ def _global_over_diffuse(latitude: float, sun: Sun) -> Array:
     a, b = 0.409 + 0.5016 * season, 0.6609 - 0.4767 * season
     hour_angle = np.radians(15 * (sun.solar_time - 12))
     return np.maximum(a + b * np.cos(hour_angle), 1e-6)  # at a pole, refraction shows the sun past "sunset"
+
+
+def _within_extraterrestrial(ghi: Array, even: Array, sun: Sun) -> Array:
+    """Flattens a very clear day towards its `even` clearness, until no hour has more than is above the atmosphere."""
+    ceiling = np.maximum(sun.dni_extra * sun.cos_zenith, even)  # the day's total comes first
+    excess = np.divide(ghi - ceiling, ghi - even, out=np.zeros_like(ghi), where=ghi > ceiling)
+    return ghi - (ghi - even) * np.repeat(excess.reshape(-1, 24).max(axis=1), 24)
 
 
 def _share_out(daily_total: Array, shape: Array) -> Array:

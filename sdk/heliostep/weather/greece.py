@@ -5,11 +5,19 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from heliostep.weather.daily_radiation import DAY_OF_YEAR, components, extraterrestrial_radiation, hourly_radiation
+from heliostep.weather.daily_radiation import (
+    DAY_OF_YEAR,
+    components,
+    diffuse_fraction,
+    extraterrestrial_radiation,
+    hourly_radiation,
+)
 from heliostep.weather.monthly import WIND_SPEED, hourly_air_temperature, hourly_sun, hourly_year, monthly_climate
 from heliostep.weather.quantities import Array
-from heliostep.weather.sun import Site
+from heliostep.weather.sun import Site, Sun
+from heliostep.weather.varied_days import varied_clearness
 from heliostep.weather.weather import Weather
+from heliostep.weather.year import MONTH_OF_DAY
 
 _UTC_OFFSET = 2.0
 # Each zone's letter, and its city's longitude (assumed), which places solar noon on the clock.
@@ -19,7 +27,7 @@ _ATHENS = Site(latitude=37.97, longitude=23.7, utc_offset=_UTC_OFFSET)
 _ATHENS_AIR_TEMPERATURE = np.array([9.3, 9.8, 11.7, 15.5, 20.2, 24.6, 27.0, 26.6, 23.3, 18.3, 14.4, 11.1])  # assumed
 
 
-def zone(city: str) -> Weather:
+def zone(city: str, days: str) -> Weather:
     letter, longitude = ZONES[city]
     months = _zone_table(letter)
     return monthly_climate(
@@ -31,10 +39,11 @@ def zone(city: str) -> Weather:
         utc_offset=_UTC_OFFSET,
         daytime_means=True,
         name=f"{city.title()} (Greek zone {letter})",
+        days=days,
     )
 
 
-def athens_observatory() -> Weather:
+def athens_observatory(days: str) -> Weather:
     """A yearly sine for the beam and the diffuse radiation of each solar hour, fitted to 1961–1980."""
     fit, sun = _table("athens_hourly_radiation.csv"), hourly_sun(_ATHENS)
 
@@ -48,13 +57,26 @@ def athens_observatory() -> Weather:
         return total
 
     beam, diffuse = on_the_clock("M", "A", "P"), on_the_clock("m", "a", "p")
-    return _athens("Athens (Observatory fit)", components(beam + diffuse, beam, sun))
+    radiation = components(beam + diffuse, beam, sun)
+    return _athens("Athens (Observatory fit)", _varied(radiation, sun) if days == "varied" else radiation, days)
 
 
-def athens_daily() -> Weather:
+def _varied(mean_days: dict[str, Array], sun: Sun) -> dict[str, Array]:
+    """Varied days with the same global and beam radiation in each month. Their hours are the correlation's."""
+    above = extraterrestrial_radiation(_ATHENS.latitude)
+    ghi, dhi = (mean_days[name].reshape(-1, 24).sum(axis=1) for name in ("ghi", "dhi"))
+    clearness_index = varied_clearness(ghi / above, _ATHENS.latitude)
+    beam_share = 1 - diffuse_fraction(clearness_index)
+    to_fit = np.bincount(MONTH_OF_DAY, ghi - dhi) / np.bincount(MONTH_OF_DAY, beam_share * clearness_index * above)
+    return hourly_radiation(clearness_index, _ATHENS.latitude, sun, 1 - beam_share * to_fit[MONTH_OF_DAY])
+
+
+def athens_daily(days: str) -> Weather:
     """A yearly sine for the day's total."""
     clearness_index = _yearly_sine(4.348, 2.676, 86.41) / extraterrestrial_radiation(_ATHENS.latitude)
-    return _athens("Athens (daily fit)", hourly_radiation(clearness_index, _ATHENS.latitude, hourly_sun(_ATHENS)))
+    if days == "varied":
+        clearness_index = varied_clearness(clearness_index, _ATHENS.latitude)
+    return _athens("Athens (daily fit)", hourly_radiation(clearness_index, _ATHENS.latitude, hourly_sun(_ATHENS)), days)
 
 
 def _yearly_sine(mean: float, amplitude: float, phase: float) -> Array:
@@ -62,10 +84,10 @@ def _yearly_sine(mean: float, amplitude: float, phase: float) -> Array:
     return 1000 * np.maximum(mean + amplitude * np.sin(np.radians(360 * DAY_OF_YEAR / 365 - phase)), 0)
 
 
-def _athens(name: str, radiation: dict[str, Array]) -> Weather:
+def _athens(name: str, radiation: dict[str, Array], days: str) -> Weather:
     air = hourly_air_temperature(_ATHENS_AIR_TEMPERATURE, hourly_sun(_ATHENS))
     columns = {**radiation, "air_temperature": air, "wind_speed": np.full_like(air, WIND_SPEED)}
-    return hourly_year(name, _ATHENS, columns, _zone_table("B")["mains_temperature"].to_numpy())
+    return hourly_year(name, _ATHENS, columns, _zone_table("B")["mains_temperature"].to_numpy(), days)
 
 
 def _zone_table(letter: str) -> pd.DataFrame:

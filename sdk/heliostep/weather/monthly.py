@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 
 from heliostep.core.clock import HOUR
+from heliostep.series.timeline import check_choice
 from heliostep.weather.daily_radiation import hourly_radiation
 from heliostep.weather.quantities import COLUMNS, MAINS_TEMPERATURE, SITE, Array, Range
 from heliostep.weather.sun import Site, Sun, sun_at_mid_intervals
+from heliostep.weather.varied_days import varied_clearness
 from heliostep.weather.weather import Weather
-from heliostep.weather.year import days_in_months
+from heliostep.weather.year import MONTH_OF_DAY
+
+DAYS = ("mean", "varied")
 
 # Assumed, since monthly means say nothing of them.
 WIND_SPEED = 2.0  # m/s
@@ -19,8 +23,7 @@ DAILY_SWING = 4.5  # K either side of the mean
 _WARMEST_HOUR = 15.0  # solar time
 
 _HOURS = 8760
-_MONTH_OF_DAY = np.repeat(np.arange(12), days_in_months())
-_MONTH_OF_HOUR = np.repeat(_MONTH_OF_DAY, 24)
+_MONTH_OF_HOUR = np.repeat(MONTH_OF_DAY, 24)
 
 
 def monthly_climate(
@@ -35,13 +38,18 @@ def monthly_climate(
     daily_swing: float = DAILY_SWING,
     wind_speed: float = WIND_SPEED,
     name: str = "monthly climate",
+    days: str = "mean",
 ) -> Weather:
-    """An hourly year in which every day is the mean day of its month. Each list runs from January to December.
+    """An hourly year from monthly means. Each list runs from January to December.
 
     `clearness_index` is the radiation on the ground over that above the atmosphere. `air_temperature` (°C) is the mean
     of all 24 hours or, with `daytime_means`, of those with the sun up; a sine of ± `daily_swing` K is laid on it.
     `utc_offset` (h) is by default that of the nearest meridian.
+
+    With `days="mean"`, every day is the mean day of its month. With "varied", clear and dull days in a fixed order add
+    up to the same radiation in each month: use these to judge storage.
     """
+    check_choice("days", days, DAYS)
     latitude = SITE["latitude"].number("latitude", latitude)
     longitude = SITE["longitude"].number("longitude", longitude)
     utc_offset = SITE["utc_offset"].number("utc_offset", round(longitude / 15) if utc_offset is None else utc_offset)
@@ -53,9 +61,11 @@ def monthly_climate(
 
     site = Site(latitude, longitude, utc_offset)
     sun = hourly_sun(site)
-    radiation = hourly_radiation(clearness[_MONTH_OF_DAY], latitude, sun)
+    daily = clearness[MONTH_OF_DAY]
+    radiation = hourly_radiation(varied_clearness(daily, latitude) if days == "varied" else daily, latitude, sun)
     air = hourly_air_temperature(means, sun, swing, daytime_means)
-    return hourly_year(name, site, {**radiation, "air_temperature": air, "wind_speed": np.full(_HOURS, wind)}, mains)
+    columns = {**radiation, "air_temperature": air, "wind_speed": np.full(_HOURS, wind)}
+    return hourly_year(name, site, columns, mains, days)
 
 
 def hourly_sun(site: Site) -> Sun:
@@ -72,7 +82,12 @@ def hourly_air_temperature(means: Array, sun: Sun, swing: float = DAILY_SWING, d
     return (means - wave_mean)[_MONTH_OF_HOUR] + wave
 
 
-def hourly_year(name: str, site: Site, columns: dict[str, Array], mains_temperature: Array | None) -> Weather:
+def hourly_year(
+    name: str, site: Site, columns: dict[str, Array], mains_temperature: Array | None, days: str
+) -> Weather:
     data = pd.DataFrame(columns, index=HOUR * np.arange(1, _HOURS + 1))
     mains = None if mains_temperature is None else mains_temperature.tolist()
-    return Weather(data, name=name, mains_temperature=mains, **asdict(site))
+    weather = Weather(data, name=name, mains_temperature=mains, **asdict(site))
+    if days != "varied":
+        weather.mark_mean_days()
+    return weather

@@ -1,5 +1,6 @@
 """The weather at one site, and the signals that it gives a system."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
@@ -38,6 +39,7 @@ class Weather:
     leap: bool = False  # the calendar has a 29 February, as 366 days of data imply
     mains_temperature: Sequence[float] | None = field(default=None, repr=False)  # °C, January to December
     warnings: tuple[str, ...] = field(default=(), repr=False)
+    _mean_days_checksum: str = field(default="", repr=False)  # of the data that was marked
 
     def __post_init__(self) -> None:
         self.data = _as_floats(self.data)
@@ -66,6 +68,15 @@ class Weather:
     def end(self) -> float:
         return year_length(self.leap) if self.whole_year else float(self.data.index[-1])
 
+    @property
+    def mean_days(self) -> bool:
+        """Whether the data is a climate's mean days, with no clear or dull spells, and has not been edited since."""
+        return bool(self._mean_days_checksum) and self._mean_days_checksum == self._checksum()
+
+    def mark_mean_days(self) -> None:
+        """Declares that the present data is mean days, so that a run of PCM on it warns."""
+        self._mean_days_checksum = self._checksum()
+
     def signals(self) -> dict[str, Signal]:
         """The data, the sun in the middle of each interval and, where it can be known, the mains temperature."""
         data, sun = self._checked_data(), self._sun()
@@ -90,6 +101,9 @@ class Weather:
     def check_sun(self) -> tuple[str, ...]:
         """Why the radiation does not fit the sun's position; empty if it does. `read_weather` asks this of a file."""
         return radiation_doubts(self._checked_data(), self._checked_site(), self.step, self.leap, self._sun().altitude)
+
+    def _checksum(self) -> str:
+        return hashlib.sha256(_as_floats(self.data).to_numpy().tobytes()).hexdigest()
 
     def _lasts(self, seconds: float) -> bool:
         return abs(len(self.data) * self.step - seconds) < 0.5

@@ -18,6 +18,9 @@ def days_in_months(leap: bool = False) -> list[int]:
     return [31, 28 + leap, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 
 
+MONTH_OF_DAY = np.repeat(np.arange(12), days_in_months())  # 0 is January
+
+
 def month_edges(leap: bool) -> Array:
     """The start of each month and the end of the year, in seconds."""
     return DAY * np.cumsum([0, *days_in_months(leap)], dtype=float)
