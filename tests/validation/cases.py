@@ -2,7 +2,7 @@
 
 import importlib
 
-GROUPS = ("analytic", "cycles", "measured", "measured_module", "published", "peers")
+GROUPS = ("analytic", "cycles", "measured", "measured_module", "published", "peers", "climates")
 
 CASES = [
     value

@@ -35,7 +35,10 @@ def agrees(figure, printed):
     return abs(figure.value - float(number)) <= allowed
 
 
-@pytest.mark.parametrize("each", CASES, ids=lambda each: each.__name__)
+@pytest.mark.parametrize(
+    "each",
+    [pytest.param(each, marks=[pytest.mark.slow] * hasattr(each, "slow"), id=each.__name__) for each in CASES],
+)
 def test_figures_are_within_their_limits_and_on_the_page(each, tmp_path):
     finding = each()
     limited = [figure for figure in finding.figures if figure.limit is not None]
