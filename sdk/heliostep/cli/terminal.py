@@ -12,7 +12,9 @@ import typer
 from heliostep.errors import FileError, InvalidValueError, collecting_warnings
 
 ScenarioFile = Annotated[Path, typer.Argument(help="A scenario file. `heliostep example` writes one.")]
-WeatherSource = Annotated[str | None, typer.Option("--weather", help="A weather file, or a name such as zone:athens.")]
+WeatherSource = Annotated[
+    str | None, typer.Option("--weather", help="A weather file, or a name such as zone:athens:varied.")
+]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="UNIT.PARAMETER=VALUE", help="Change a value; repeatable.")
 ]
