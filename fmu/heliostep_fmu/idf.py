@@ -1,5 +1,6 @@
 """The lines that connect an FMI 1.0 FMU in an EnergyPlus model."""
 
+from heliostep.units.diffuse_sky import SOLAR_CONSTANT, SPENCER
 from heliostep_fmu.interface import FmuVariable
 from heliostep_fmu.model import Model, identifier_for
 
@@ -65,6 +66,22 @@ def _schedule_name(fmu: str, variable: FmuVariable) -> str:
     return f"{fmu}_{identifier_for(variable.name)}"
 
 
+def _extraterrestrial_lines(name: str) -> list[str]:
+    mean, *factors = SPENCER
+    waves = ("@Cos once", "@Sin once", "@Cos twice", "@Sin twice")
+    program = ["SET once = 2 * PI * (DayOfYear - 1) / 365", "SET twice = 2 * once", f"SET series = {mean}"]
+    for factor, wave in zip(factors, waves, strict=True):
+        program += [f"SET wave = {wave}", f"SET series = series + {factor:f} * wave"]
+    program.append(f"SET {name} = {SOLAR_CONSTANT} * series")
+    return [
+        "! EnergyPlus does not report the irradiance above the atmosphere, so it is worked out from the date.",
+        f"EnergyManagementSystem:GlobalVariable,{name};",
+        f"EnergyManagementSystem:Program,{name}_sum,{','.join(program)};",
+        f"EnergyManagementSystem:ProgramCallingManager,{name}_call,EndOfZoneTimestepBeforeZoneReporting,{name}_sum;",
+        f"EnergyManagementSystem:OutputVariable,{name},{name},Averaged,ZoneTimestep,,W/m2;",
+    ]
+
+
 def _source(fmu: str, variable: FmuVariable) -> tuple[str, str, list[str]]:
     """The key and name of the EnergyPlus variable that feeds an input, and the lines that make it exist."""
     name = _schedule_name(fmu, variable)
@@ -86,6 +103,8 @@ def _source(fmu: str, variable: FmuVariable) -> tuple[str, str, list[str]]:
                 f"EnergyManagementSystem:OutputVariable,{name},{name},Averaged,ZoneTimestep,,W/m2;",
             ],
         )
+    if from_weather and variable.name == "dni_extra":
+        return "EMS", name, _extraterrestrial_lines(name)
     return (
         name,
         "Schedule Value",

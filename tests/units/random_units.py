@@ -16,6 +16,7 @@ LAGGING = {
 }
 SHARP = {"density": 800, "conductivity": 0.2, "specific_heat": 2000, "latent_heat": 2e5, "solidus": 30, "liquidus": 30}
 SUPERCOOLING = LAGGING | {"nucleation_temperature": 22, "viscosity": 0.002, "expansion": 1e-3}
+TUBES = {"iam_angles": [30, 60], "iam_along": [0.98, 0.85], "iam_across": [1.1, 1.4]}
 
 
 def log_uniform(rng, low, high):
@@ -47,6 +48,10 @@ def random_settings(kind, rng):
             "initial_temperature": uniform(-20, 70),
         },
         "pvt": {
+            "optics": pick("full", "study"),
+            "acceptance_from": pick(0, -90, uniform(-90, 20)),
+            "acceptance_to": pick(90, uniform(20, 90)),
+            "acceptance_edge": pick(0, uniform(0, 30)),
             "layout": rng.integers(1, 5, rng.integers(1, 6)).tolist(),
             "heat_capacity": pick(0, log_uniform(rng, 100, 1e5)),
             "specific_heat": uniform(2000, 4200),
@@ -55,10 +60,14 @@ def random_settings(kind, rng):
         "collector": {
             "preset": pick("flat_plate", "evacuated_tube", "compound_parabolic"),
             "area": log_uniform(rng, 1, 1e4),
-            "a3": pick(0, 1.7),
+            **pick({"standard": "2013", "a3": pick(0, 1.7)}, {"standard": "2017", "a1": 12.5, "a3": 1.7}),
+            **pick({}, {}, TUBES | {"tube_direction": pick("up_slope", "horizontal")}),
+            "wind_factor": pick(1, 0.5),
             "a4": pick(0, 0.4),
             "a5": pick(0, log_uniform(rng, 100, 1e5)),
             "a6": pick(0, 0.003),
+            "a7": pick(0, 0.03),
+            "a8": pick(0, log_uniform(rng, 1e-9, 1e-5)),
             "rated_power": pick(0, 180),
             "specific_heat": uniform(2000, 4200),
         },
@@ -78,7 +87,14 @@ def random_settings(kind, rng):
             "source_effectiveness": pick(1, uniform(0.3, 1)),
             "initial_temperature": uniform(5, 90),
         },
-        "plane": {"tilt": uniform(0, 180), "sky_model": pick("isotropic", "hay_davies")},
+        "plane": {
+            "sky_model": pick("isotropic", "hay_davies", "perez"),
+            **pick(
+                {"tilt": uniform(0, 180)},
+                {"tilt": uniform(0, 90), "ground_coverage_ratio": uniform(0.1, 1), "rows": pick(None, 1, 5)},
+            ),
+            **pick({}, {"horizon_azimuths": [20, 150, 270], "horizon_altitudes": uniform(0, 40, 3).tolist()}),
+        },
         "pump": {"speed": pick("fixed", "variable"), "rule": pick("differential", "study")},
         "tap": {"set_temperature": uniform(35, 65)},
         "heat_load": {"design_supply_temperature": uniform(32, 70)},

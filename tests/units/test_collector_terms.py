@@ -31,7 +31,7 @@ def pane(angle, index):
 def test_every_term_of_a_pvt_at_one_temperature(transverse, accepted, peak_power):
     optics = {"refractive_index": 1.4, "reflectance": 0.8, "acceptance_from": -20, "acceptance_to": 35}
     cells = {"cell_efficiency": 0.2, "power_coefficient": -0.005, "peak_power": peak_power}
-    pvt = hs.Pvt(layout=[2, 1], loss_coefficient=6, efficiency_factor=0.9, **optics, **cells)
+    pvt = hs.Pvt(layout=[2, 1], loss_coefficient=6, efficiency_factor=0.9, optics="study", **optics, **cells)
     sun = {"beam_irradiance": 500, "diffuse_irradiance": 120, "incidence_angle": 40, "transverse_angle": transverse}
     outputs = steady(pvt, air_temperature=10, inlet_temperature=55, mass_flow=1e4, **sun)
     faces = 500 * pane(40, 1.4) + 120 * pane(60, 1.4), accepted * 500 * pane(40, 1.4) * 0.8 * CONCENTRATION
@@ -51,7 +51,7 @@ def test_every_term_of_a_pvt_at_one_temperature(transverse, accepted, peak_power
 @pytest.mark.parametrize("kind", ["collector", "pvt"])
 def test_the_cells_are_at_the_mean_of_the_exponential_along_the_flow(kind):
     unit, conductance = {
-        "collector": (hs.Collector(area=3, a1=4, a2=0, a3=1.5, wind_speed=2), 3 * 7),
+        "collector": (hs.Collector(area=3, a1=4, a2=0, a3=1.5, standard="2013", wind_speed=2), 3 * 7),
         "pvt": (hs.Pvt(layout=[2, 1], specific_heat=4180), 3 * 0.96 * 2 * FACE * 4.8),
     }[kind]
     outputs = steady(unit, air_temperature=10, inlet_temperature=70, mass_flow=0.006)

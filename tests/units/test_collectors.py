@@ -27,7 +27,7 @@ def test_fresnel_transmittance(angle, expected):
 
 @pytest.mark.parametrize(("transverse", "expected"), [(10, (203.3, 1092.6, 1034.9)), (-10, (89.8, 420.7, 415.5))])
 def test_pvt_steady_values(transverse, expected):
-    outputs = steady(hs.Pvt(layout=[1]), transverse_angle=transverse, **STUDY)
+    outputs = steady(hs.Pvt(layout=[1], optics="study"), transverse_angle=transverse, **STUDY)
     found = [outputs[name] for name in ("electric_power", "absorbed_heat_flow", "heat_flow")]
     assert found == pytest.approx(expected, rel=0.01)
     assert outputs["electric_efficiency"] == pytest.approx(expected[0] / (1.97 * 900), rel=0.01)
@@ -59,7 +59,8 @@ def test_pvt_stagnates_where_losses_meet_the_sun():
     ],
 )
 def test_collector_is_on_its_efficiency_curve(preset, eta0, a1, a2, inlet):
-    outputs = steady(hs.Collector(preset=preset), **STUDY | {"inlet_temperature": inlet, "mass_flow": 0.0534})
+    collector = hs.Collector(preset=preset, kd=1, iam_angles=[], iam_values=[])
+    outputs = steady(collector, **STUDY | {"inlet_temperature": inlet, "mass_flow": 0.0534})
     excess = (inlet + outputs["outlet_temperature"]) / 2 - 25
     efficiency = eta0 - (a1 + a2 * abs(excess)) * excess / 900
     # The curve takes the fluid's mean as halfway; along the absorber it is slightly more.
@@ -68,7 +69,7 @@ def test_collector_is_on_its_efficiency_curve(preset, eta0, a1, a2, inlet):
 
 def test_every_term_of_iso_9806_and_a_pvts_electricity():
     collector = hs.Collector(
-        area=2, eta0=0.5, kd=0.9, a1=7, a2=0.01, a3=1.5, a4=0.4, a6=0.003, sky="input",
+        area=2, eta0=0.5, kd=0.9, a1=7, a2=0.01, a3=1.5, a4=0.4, a6=0.003, sky="input", standard="2013",
         iam_angles=[0, 40, 60, 90], iam_values=[1, 0.98, 0.9, 0],
         rated_power=300, power_coefficient=-0.004, electrical_loss=0.1,
     )  # fmt: skip

@@ -6,7 +6,9 @@ import pytest
 import heliostep as hs
 
 
-@pytest.mark.parametrize(("ours", "theirs"), [("isotropic", "isotropic"), ("hay_davies", "haydavies")])
+@pytest.mark.parametrize(
+    ("ours", "theirs"), [("isotropic", "isotropic"), ("hay_davies", "haydavies"), ("perez", "perez")]
+)
 @pytest.mark.parametrize(("tilt", "azimuth"), [(0, 180), (35, 180), (90, 90), (60, 0), (130, 250)])
 def test_plane_equals_pvlib(ours, theirs, tilt, azimuth):
     signals = hs.read_weather("sample:greensboro").signals()
@@ -18,7 +20,9 @@ def test_plane_equals_pvlib(ours, theirs, tilt, azimuth):
         tilt, azimuth, *sun, sky["dni"], sky["ghi"], sky["dhi"], sky["dni_extra"], albedo=0.2, model=theirs
     )
     np.testing.assert_allclose(table["beam_irradiance"], peer["poa_direct"], atol=1e-8)
-    np.testing.assert_allclose(table["diffuse_irradiance"], peer["poa_diffuse"], atol=1e-8)
+    # With no diffuse light at all, pvlib's Perez gives NaN.
+    diffuse = peer["poa_diffuse"].where(sky["dhi"] > 0, peer["poa_ground_diffuse"])
+    np.testing.assert_allclose(table["diffuse_irradiance"], diffuse, atol=1e-8)
     np.testing.assert_allclose(table["incidence_angle"], pvlib.irradiance.aoi(tilt, azimuth, *sun), atol=1e-8)
 
 

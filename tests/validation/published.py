@@ -19,7 +19,7 @@ def steady_absorbed_heat(field, inputs):
 def pvt_study():
     hours = pd.read_csv(DATA / "pvt_published_inputs.csv", index_col=["zone", "month", "hour"])
     table = pd.read_csv(DATA / "pvt_published_table.csv", index_col=["zone", "month"])
-    field = hs.Pvt(layout=[2, 2, 1], mass_flow=70 / 3600)
+    field = hs.Pvt(layout=[2, 2, 1], optics="study", mass_flow=70 / 3600)
     watts = pd.Series([steady_absorbed_heat(field, inputs) for inputs in hours.to_dict("records")], hours.index)
     ours = watts.groupby(["zone", "month"]).sum() * table["days"] / 1000
     published = table["published_absorbed_heat_kwh"]

@@ -49,11 +49,11 @@ def parameter(
 
 
 def number_list(
-    default: Sequence[float], unit: str, description: str, within: Range, *, capacity: int, integer: bool = False
+    default: Sequence[float] | None, unit: str, description: str, within: Range, *, capacity: int, integer: bool = False
 ) -> Any:
     """A parameter of up to `capacity` numbers."""
     return NumberList(
-        default=list(default),
+        default=None if default is None else list(default),
         unit=unit,
         description=description,
         minimum=within[0],

@@ -80,6 +80,9 @@ class Number(Parameter, Bounded):
     def check(self, value: object) -> Any:
         if value is None and self.default is None:
             return None
+        return self._check_given(value)
+
+    def _check_given(self, value: object) -> float:
         number = self.check_number(value)
         if self.integer and not number.is_integer():
             raise InvalidValueError(f"{self.name} = {number:g} is not a whole number.")
@@ -100,20 +103,23 @@ class NumberList(Number):
     capacity: int
 
     def check(self, value: object) -> Any:
+        if value is None and self.default is None:
+            return None
         if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
             raise InvalidValueError(f"{self.name} = {reprlib.repr(value)} is not a list of numbers.")
         items = list(value)
         if len(items) > self.capacity:
             raise InvalidValueError(f"{self.name} has {len(items)} items; the limit is {self.capacity}.")
-        return [Number.check(self, item) for item in items]
+        return [self._check_given(item) for item in items]
 
     @property
     def dtype(self) -> np.dtype[Any]:
         return np.dtype((super().dtype, self.capacity))
 
     def store(self, record: Any, value: Any) -> None:
-        record[self.name][: len(value)] = value
-        record[f"{self.name}_length"] = len(value)
+        items = value or ()
+        record[self.name][: len(items)] = items
+        record[f"{self.name}_length"] = len(items)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,6 +130,8 @@ class Choice(Parameter):
 
     def check(self, value: object) -> Any:
         name = value.name if isinstance(value, enum.Enum) else value
+        if isinstance(name, numbers.Real):  # as an option such as "2017" comes from TOML or a command line
+            name = next((option for option in self.options if option.isdecimal() and int(option) == name), name)
         if not isinstance(name, str) or name not in self.options:
             raise InvalidValueError(f"{self.name} = {reprlib.repr(name)} is unknown. {suggest(name, self.options)}")
         return name

@@ -2,18 +2,29 @@
 
 import enum
 import math
+from collections.abc import Sequence
+from typing import ClassVar
 
-from heliostep.core.declaration import choice, input, output, parameter
+from heliostep.core.declaration import choice, derived, input, number_list, output, parameter
 from heliostep.core.kernel_unit import KernelUnit
 from heliostep.kernel import OK, clip, kernel
 from heliostep.units import ports
+from heliostep.units.diffuse_sky import extraterrestrial_irradiance, hay_davies, perez, sky_view
+from heliostep.units.shade import is_behind_horizon, lit_share, sky_left_by_horizon, sky_left_by_rows
 
-LOWEST_SUN = 0.01745  # cos 89°, below which Hay–Davies' beam ratio is not allowed to grow
+MAX_HORIZON_POINTS = 121
+
+HORIZON_UNPAIRED = -1
+HORIZON_UNSORTED = -2
+ROWS_WITHOUT_SPACING = -3
+ROWS_FACE_DOWN = -4
+ROWS_OVERLAP = -5
 
 
 class SkyModel(enum.IntEnum):
     isotropic = 0
     hay_davies = 1
+    perez = 2
 
 
 class Plane(KernelUnit, kind="plane"):
@@ -23,6 +34,14 @@ class Plane(KernelUnit, kind="plane"):
     azimuth: float = parameter(180, "deg", "Direction faced, clockwise from north: 180 is south", (0, 360))
     albedo: float = parameter(0.2, "1", "Reflectance of the ground", (0, 1))
     sky_model: SkyModel | str = choice(SkyModel.isotropic, "How diffuse light is spread over the sky")
+    ground_coverage_ratio: float = parameter(0, "1", "A row's slant width over the rows' pitch; 0 is no rows", (0, 2))
+    rows: int = parameter(None, "1", "How many, of which the first is open; unset is very many", (1, 1e6), integer=True)
+    horizon_azimuths: Sequence[float] = number_list(
+        [], "deg", "Rising directions, clockwise from north", (0, 360), capacity=MAX_HORIZON_POINTS
+    )
+    horizon_altitudes: Sequence[float] = number_list(
+        [], "deg", "The horizon's height in each; none is no horizon", (-90, 90), capacity=MAX_HORIZON_POINTS
+    )
 
     dni: float = input(0, "W/m2", "Direct normal irradiance", ports.IRRADIANCE, needed=True)
     dhi: float = input(0, "W/m2", "Diffuse horizontal irradiance", ports.IRRADIANCE, needed=True)
@@ -39,12 +58,35 @@ class Plane(KernelUnit, kind="plane"):
     transverse_angle: float = output(
         "deg", "That angle in the vertical plane through the normal, positive toward the horizon in front", mean=True
     )
-    surface_tilt: float = output("deg", "The plane's tilt, for what stands in it", mean=True)
     irradiation: float = output("J/m2", "Sunlight on the plane since the start")
+    surface_tilt: float = output("deg", "The plane's tilt, for what stands in it", mean=True)
+
+    horizon_azimuths_length: int = derived(dtype=int)
+    horizon_altitudes_length: int = derived(dtype=int)
+    open_sky: float = derived()  # the share of an even sky's light that rows and horizon let by
+
+    failures: ClassVar = {
+        HORIZON_UNPAIRED: "horizon_azimuths and horizon_altitudes differ in length",
+        HORIZON_UNSORTED: "horizon_azimuths must rise",
+        ROWS_WITHOUT_SPACING: "rows need a ground_coverage_ratio, which says how close they stand",
+        ROWS_FACE_DOWN: "a ground_coverage_ratio needs a tilt of at most 90°",
+        ROWS_OVERLAP: "at this ground_coverage_ratio and tilt, each row would reach over the next",
+    }
 
 
 @kernel
-def transpose(s: Plane) -> None:
+def sky_light(s: Plane, facing: float, time: float) -> tuple[float, float]:
+    """On an open plane, as factors on dhi: from the sky at large, and from around the sun."""
+    if s.sky_model == SkyModel.hay_davies:
+        return hay_davies(s.dni, s.dni_extra, s.solar_altitude, facing, s.tilt)
+    if s.sky_model == SkyModel.perez:
+        # From the clock, since few hosts of an FMU could send it.
+        return perez(s.dni, s.dhi, extraterrestrial_irradiance(time), s.solar_altitude, facing, s.tilt)
+    return sky_view(s.tilt), 0.0
+
+
+@kernel
+def transpose(s: Plane, time: float) -> None:
     altitude, tilt = math.radians(s.solar_altitude), math.radians(s.tilt)
     # The sun's direction: up and ahead over the ground, then along the normal and down the slope.
     up = math.sin(altitude)
@@ -55,23 +97,38 @@ def transpose(s: Plane) -> None:
     s.transverse_angle = math.degrees(math.atan2(downhill, normal))
 
     facing = max(normal, 0.0)
-    sky_view = (1 + math.cos(tilt)) / 2
-    circumsolar = s.dni / s.dni_extra if s.sky_model == SkyModel.hay_davies else 0.0
-    sky = s.dhi * (max(1 - circumsolar, 0.0) * sky_view + circumsolar * facing / max(up, LOWEST_SUN))
-    s.beam_irradiance = s.dni * facing
-    s.diffuse_irradiance = sky + s.ghi * s.albedo * (1 - sky_view)
+    lit = 0.0 if is_behind_horizon(s, s.solar_altitude, s.solar_azimuth) else lit_share(s, up, facing)
+    at_large, circumsolar = sky_light(s, facing, time)
+    sky = s.dhi * max(at_large * s.open_sky + circumsolar * lit, 0.0)
+    s.beam_irradiance = s.dni * facing * lit
+    s.diffuse_irradiance = sky + s.ghi * s.albedo * (1 - sky_view(s.tilt))
+
+
+@Plane.kernel
+def check(s: Plane) -> int:
+    if s.horizon_azimuths_length != s.horizon_altitudes_length:
+        return HORIZON_UNPAIRED
+    for index in range(1, s.horizon_azimuths_length):
+        if s.horizon_azimuths[index] <= s.horizon_azimuths[index - 1]:
+            return HORIZON_UNSORTED
+    if s.ground_coverage_ratio == 0:
+        return ROWS_WITHOUT_SPACING if s.rows > 1 else OK
+    if s.tilt > 90:
+        return ROWS_FACE_DOWN
+    return ROWS_OVERLAP if s.ground_coverage_ratio * math.cos(math.radians(s.tilt)) > 1 else OK
 
 
 @Plane.kernel
 def initialize(s: Plane) -> int:
     s.surface_tilt = s.tilt
-    transpose(s)
+    s.open_sky = sky_left_by_rows(s) * sky_left_by_horizon(s)
+    transpose(s, s.time)
     return OK
 
 
 @Plane.kernel
 def step(s: Plane, dt: float) -> int:
-    transpose(s)
+    transpose(s, s.time + dt / 2)
     s.irradiation += (s.beam_irradiance + s.diffuse_irradiance) * dt
     return OK
 

@@ -1,11 +1,12 @@
 """The Solarus V11: two troughs, each with a receiver that has cells on both faces and a reflector below."""
 
+import enum
 import math
 from collections.abc import Sequence
 from typing import ClassVar
 
-from heliostep.core.declaration import derived, input, number_list, parameter
-from heliostep.kernel import OK, kernel
+from heliostep.core.declaration import choice, derived, input, number_list, parameter
+from heliostep.kernel import OK, clip, kernel
 from heliostep.units import ports
 from heliostep.units.collectors.absorber import MAX_SEGMENTS, Absorber, fill, mean_temperature, stepper
 from heliostep.units.radiation import derating
@@ -33,6 +34,11 @@ EMPTY_ACCEPTANCE = -2
 Light = tuple[float, float]  # W/m² on the top and the bottom face
 
 
+class Optics(enum.IntEnum):
+    full = 0
+    study = 1
+
+
 class Pvt(Absorber, kind="pvt"):
     """Field of Solarus V11 asymmetric concentrating PVT collectors."""
 
@@ -50,6 +56,8 @@ class Pvt(Absorber, kind="pvt"):
     reflectance: float = parameter(0.90, "1", "Of the reflector", (0, 1))
     acceptance_from: float = parameter(0, "deg", "Least transverse angle that the reflector accepts", (-90, 90))
     acceptance_to: float = parameter(90, "deg", "Greatest transverse angle that it accepts", (-90, 90))
+    acceptance_edge: float = parameter(10, "deg", "Width over which each end of that range fades (assumed)", (0, 30))
+    optics: Optics | str = choice(Optics.full, "study: the reflector passes no diffuse light, and its edges are sharp")
 
     transverse_angle: float = input(
         0, "deg", "Sun's angle across the troughs, positive toward the horizon in front", (-180, 180), needed=True
@@ -58,6 +66,7 @@ class Pvt(Absorber, kind="pvt"):
     layout_length: int = derived(dtype=int)
     collectors: float = derived()
     diffuse_transmittance: float = derived()
+    diffuse_accepted: float = derived()  # the share of an even sky's light that is within the acceptance
 
     failures: ClassVar = {
         NO_STAGES: "layout needs at least one stage",
@@ -79,11 +88,34 @@ def transmittance(incidence_angle: float, refractive_index: float) -> float:
 
 
 @kernel
+def share_past(edge: float, width: float, transverse_angle: float) -> float:
+    """A step from 0 to 1 at `edge`, spread into a ramp.
+
+    An even sky's light is uniform in the sine of the transverse angle. So the ramp is linear in that sine, and narrows
+    where it would pass ±90°: it then adds on one side of the edge just what it takes from the other.
+    """
+    middle, sine = math.sin(math.radians(edge)), math.sin(math.radians(transverse_angle))
+    reach = min(math.sin(math.radians(width / 2)) * math.cos(math.radians(edge)), 1 - abs(middle))
+    if reach <= 0:
+        return 1.0 if transverse_angle > edge else 0.0
+    return clip(0.5 + (sine - middle) / (2 * reach), 0.0, 1.0)
+
+
+@kernel
+def beam_accepted(s: Pvt) -> float:
+    angle = s.transverse_angle
+    if s.optics == Optics.study or s.acceptance_edge == 0 or abs(angle) > 90:
+        return 1.0 if s.acceptance_from <= angle <= s.acceptance_to else 0.0
+    entered = share_past(s.acceptance_from, s.acceptance_edge, angle)
+    return max(entered - share_past(s.acceptance_to, s.acceptance_edge, angle), 0.0)
+
+
+@kernel
 def light_on_faces(s: Pvt) -> Light:
     beam = s.beam_irradiance * transmittance(s.incidence_angle, s.refractive_index) if s.beam_irradiance > 0 else 0.0
-    top = beam + s.diffuse_irradiance * s.diffuse_transmittance
-    accepted = s.acceptance_from <= s.transverse_angle <= s.acceptance_to
-    return top, beam * s.reflectance * REFLECTOR_WIDTH / RECEIVER_WIDTH if accepted else 0.0
+    diffuse = s.diffuse_irradiance * s.diffuse_transmittance
+    accepted = diffuse * s.diffuse_accepted + (beam * beam_accepted(s) if beam > 0 else 0.0)
+    return beam + diffuse, accepted * s.reflectance * REFLECTOR_WIDTH / RECEIVER_WIDTH
 
 
 @kernel
@@ -128,6 +160,8 @@ def initialize(s: Pvt) -> int:
         s.segment_capacity[segment] = collectors_in(s, segment) * s.heat_capacity
         s.collectors += collectors_in(s, segment)
     s.diffuse_transmittance = transmittance(DIFFUSE_ANGLE, s.refractive_index)
+    sines = math.sin(math.radians(s.acceptance_to)) - math.sin(math.radians(s.acceptance_from))
+    s.diffuse_accepted = sines / 2 if s.optics == Optics.full else 0.0
     fill(s)
     return OK
 
