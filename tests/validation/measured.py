@@ -14,6 +14,7 @@ DEPTHS = (0.25, 0.5, 0.75, 1)  # from the inlet, as shares of the height
 TANK_HEIGHT, TANK_DIAMETER = 0.46, 0.36  # m
 
 PVT_DATASHEET = {
+    "standard": "2013",
     "area": 1.66,
     "eta0": 0.475,
     "kd": 1,
