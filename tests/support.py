@@ -29,6 +29,11 @@ def example(name):
     return tomllib.loads(examples.text(name))
 
 
+def first_example(name):
+    """The same as release 0.1.0 had it: the simplest plant, which never changes."""
+    return tomllib.loads((RELEASES / "0.1.0" / f"{name}.toml").read_text("utf-8"))
+
+
 def as_exported(name, **options):
     """An example, loaded with the sky that its FMU estimates."""
     scenario = example(name)

@@ -1,4 +1,4 @@
-"""The example's solar water heater with no PCM, in SAM and in Heliostep. Both give hourly mean powers in W."""
+"""Release 0.1.0's solar water heater with no PCM, in SAM and in Heliostep. Both give hourly mean powers in W."""
 
 import math
 from importlib import resources
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import heliostep as hs
-from support import example
+from support import first_example
 
 # SAM's collector loss is linear, so the flat plate's a2 is taken into a1 at 30 K.
 AREA, ETA0, A1, B0, TILT, FLOW = 2.67, 0.735, 4.6 + 0.0164 * 30, 0.2, 38, 0.02 * 2.67
@@ -65,7 +65,7 @@ def beam_modifier(angle):
 
 def in_heliostep(draws, *, like_sam=True, **tank):
     """`like_sam` drops what SAM lacks: the tempering valve, the collector's heat capacity and the pump's dead band."""
-    scenario = example("solar_water_heater")
+    scenario = first_example("solar_water_heater")
     scenario["weather"]["mains_temperature"] = MAINS
     scenario["series"]["hot_water"] = {"values": draws.tolist(), "unit": "L/h", "step": "1h"}
     units, angles = scenario["units"], range(5, 61, 5)
