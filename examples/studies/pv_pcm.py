@@ -1,20 +1,34 @@
-"""The PV-PCM study: days 1–3 of January to August in Athens, by its own scheme and with energy conserved."""
+"""The PV-PCM study: days 1–3 of January to August in Athens, by its own scheme and with energy conserved.
+
+Then what the study does not ask: the electricity of a real module over a year.
+"""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from scipy.linalg import solve_banded
-from study_common import DAYS, HOUR, KWH, MONTHS, Report, on_plane
+from study_common import DAYS, HOUR, MONTHS, Report, on_plane
 
 import heliostep as hs
 
 CASES = ["bare", "RT20", "RT27", "SP25A8"]
 STUDY_FILM, MATCHING_FILM = 4.0, 12.8  # W/m²K: the study's, and what gives its bare peaks with energy conserved
 ABSORPTANCE = 0.96
+TILT = 37.97  # the Observatory's latitude
+STUDY_MODEL = {"optics": "study", "films": "study", "melt": "still"}
+
+SITES = {"Athens": "fit:athens_observatory:varied", "Greensboro": "sample:greensboro"}
+MODELS: dict[str, dict[str, Any]] = {
+    "study": STUDY_MODEL | {"sky": "estimated"},
+    "still melt": {"melt": "still"},
+    "default": {},
+    "close roof": {"mounting": "close_roof", "wind_factor": 0.5},
+}
 
 SPACING = 0.0002  # m, as the study's node counts give in every layer but the glass; assumed there too
 # Nodes, conductivity, and density times specific heat.
@@ -67,20 +81,38 @@ def published(case: str, weather: pd.DataFrame, film: float) -> pd.DataFrame:
     return pd.DataFrame(rows[10:], weather.index, ["cell_temperature", "liquid_fraction", "absorbed", "lost"])
 
 
-def conserving(case: str, weather: pd.DataFrame, film: float | None, **parameters: float) -> pd.DataFrame:
-    """Heliostep's module, by default on open circuit as in the study. With no `film`: wind and radiation."""
-    layer = {"pcm_thickness": 0} if case == "bare" else {"pcm": case}
-    start = weather["air_temperature"].iloc[0]
-    module = hs.PvPcm(film_coefficient=film, initial_temperature=start, **{"rated_power": 0, **layer, **parameters})
-    table = hs.simulate(module, weather if film is None else weather.drop(columns="wind_speed"), step=HOUR)
+def layer(case: str) -> dict[str, Any]:
+    return {"pcm_thickness": 0} if case == "bare" else {"pcm": case}
+
+
+def conserving(case: str, weather: pd.DataFrame, film: float, melt: str = "still") -> pd.DataFrame:
+    """The study's module on open circuit, by Heliostep's solver."""
+    start, model = weather["air_temperature"].iloc[0], STUDY_MODEL | {"melt": melt}
+    module = hs.PvPcm(film_coefficient=film, initial_temperature=start, rated_power=0, **layer(case), **model)
+    table = hs.simulate(module, weather, step=HOUR)
     return table.assign(absorbed=table["absorbed_heat_flow"], lost=table["front_heat_flow"] + table["back_heat_flow"])
 
 
 def athens() -> pd.DataFrame:
-    """The Observatory's year, on a plane at tilt = latitude."""
-    return on_plane(hs.read_weather("fit:athens_observatory"), tilt=37.97)[
-        ["beam_irradiance", "diffuse_irradiance", "air_temperature", "wind_speed"]
+    """The Observatory's mean days, which the study ran on, at tilt = latitude."""
+    return on_plane(hs.read_weather("fit:athens_observatory"), tilt=TILT)[
+        ["beam_irradiance", "diffuse_irradiance", "air_temperature", "surface_tilt"]
     ]
+
+
+def yearly_electricity(weather: hs.Weather, case: str, model: dict[str, Any]) -> float:
+    """Of one generating module at tilt = latitude, in kWh."""
+    units = {
+        "plane": {"kind": "plane", "tilt": weather.latitude, "inputs_from": ["weather"]},
+        "module": {"kind": "pv_pcm", "inputs_from": ["plane", "weather"], **layer(case), **model},
+    }
+    return hs.run({"format": 1, "units": units}, weather=weather).summary["electricity_generated_kwh"]
+
+
+def yearly_gains(weather: hs.Weather, model: dict[str, Any]) -> dict[str, float]:
+    bare = yearly_electricity(weather, "bare", model)
+    gains = {pcm: 100 * (yearly_electricity(weather, pcm, model) / bare - 1) for pcm in [*PCMS, "wax_35"]}
+    return {"bare_kwh": bare, **gains}
 
 
 def peak(run: pd.DataFrame) -> float:
@@ -92,7 +124,11 @@ def main() -> None:
     report, year = Report("pv_pcm", __doc__), athens()
     starts = 24 * np.cumsum([0, *DAYS[:7]])
     months = {month: year.iloc[start : start + 72] for month, start in zip(MONTHS, starts, strict=False)}
-    schemes = {"published": (published, STUDY_FILM), "conserving": (conserving, MATCHING_FILM)}
+    schemes = {
+        "published": (published, STUDY_FILM),
+        "conserving": (conserving, MATCHING_FILM),
+        "flowing": (partial(conserving, melt="flows"), MATCHING_FILM),
+    }
     runs = {
         (scheme, month, case): solve(case, weather, film)
         for scheme, (solve, film) in schemes.items()
@@ -112,7 +148,7 @@ def main() -> None:
 
     bare = {
         f"{scheme}_percent_leaving": by_month(scheme, lambda run: 100 * run["lost"].sum() / run["absorbed"].sum()).bare
-        for scheme in schemes
+        for scheme in ("published", "conserving")
     }
     bare["published_4"], bare["conserving_12.8"] = peaks["published"]["bare"], peaks["conserving"]["bare"]
     bare["conserving_4"] = {month: peak(conserving("bare", weather, STUDY_FILM)) for month, weather in months.items()}
@@ -129,17 +165,14 @@ def main() -> None:
     )
     report.table("film_sweep", "Third day's peak in April, °C, by h in W/m²K", sweep)
 
-    # What a buyer would ask, and the study does not: a generating module, in wind, for a year.
-    options = {case: (case, {}) for case in CASES} | {"RT27, k = 5": ("RT27", {"pcm_conductivity": 5})}
-    years = {name: conserving(case, year, None, rated_power=175, **extra) for name, (case, extra) in options.items()}
-    kwh = pd.Series({name: run["electric_energy"].iloc[-1] / KWH for name, run in years.items()})
-    hottest = {name: run["cell_temperature"].max() for name, run in years.items()}
-    yearly = pd.DataFrame({"electricity_kwh": kwh, "gain_percent": 100 * (kwh / kwh["bare"] - 1), "peak_c": hottest})
-    report.table("year", "A year of one 175 W module, with wind and radiation", yearly)
+    sites = {site: hs.read_weather(source) for site, source in SITES.items()}
+    years = {(site, name): yearly_gains(sites[site], model) for site in sites for name, model in MODELS.items()}
+    yearly = pd.DataFrame(years).T.rename_axis(["site", "model"])
+    report.table("year", "A year of one 175 W module: bare in kWh, and each PCM's gain in %", yearly, 2)
 
     labels = {scheme: f"{scheme.capitalize()}, h = {film:g} W/m²K" for scheme, (_, film) in schemes.items()}
-    figure = Figure(figsize=(11, 7))
-    for (row, column), axes in np.ndenumerate(figure.subplots(2, 2, sharex=True, sharey="row")):
+    figure = Figure(figsize=(13, 7))
+    for (row, column), axes in np.ndenumerate(figure.subplots(2, 3, sharex=True, sharey="row")):
         month, scheme = ["Jan", "Jul"][row], list(schemes)[column]
         for case in CASES:
             axes.plot(range(1, 73), runs[scheme, month, case]["cell_temperature"].to_numpy(), label=case)
@@ -149,8 +182,8 @@ def main() -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     report.plot("study_pv_pcm_days", figure)
 
-    figure = Figure(figsize=(11, 7))
-    for scheme, (top, bottom) in zip(schemes, figure.subplots(2, 2).T, strict=True):
+    figure = Figure(figsize=(13, 7))
+    for scheme, (top, bottom) in zip(schemes, figure.subplots(2, 3).T, strict=True):
         for case in CASES:
             top.plot(peaks[scheme][case], "o-", label=case)
             bottom.plot(sweep[f"{scheme}_{case}"], "o-")

@@ -1,5 +1,9 @@
-"""The PVT study: five Solarus V11 collectors in four Greek zones, on its own inputs and with true geometry."""
+"""The PVT study: five Solarus V11 collectors in four Greek zones, on its own inputs and with true geometry.
 
+Tables and columns marked "full" have the real collector's optics. The others have the study's.
+"""
+
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -7,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from study_common import DAYS, HOUR, MONTHS, Report, on_plane
+from study_common import DAYS, HOUR, KWH, MONTHS, Report, on_plane
 
 import heliostep as hs
 
@@ -18,6 +22,8 @@ LIGHT = ["beam_irradiance", "diffuse_irradiance"]
 INPUTS = [*LIGHT, "incidence_angle", "transverse_angle", "air_temperature", "inlet_temperature"]
 POWERS = {"absorbed_heat_flow": "absorbed", "heat_flow": "to_fluid", "electric_power": "electricity"}
 DAILY_WATER, TAP_TEMPERATURE, YEARLY_ELECTRICITY = 250, 40, 4 * 4592  # kg, °C, kWh
+FLOWS = [10, 20, 35, 50, 70, 100, 140]  # kg/h
+LAYOUTS = [[5], [2, 2, 1], [1, 1, 1, 1, 1]]
 
 
 def mean_days(zone: str, albedo: float = 0.2, scaled: bool = False) -> pd.DataFrame:
@@ -62,15 +68,26 @@ def every_day(zone: str, albedo: float = 0.2) -> pd.DataFrame:
     return hours.assign(month=month, days=1, inlet_temperature=site.mains_temperature[month].to_numpy())
 
 
-def monthly(hours: pd.DataFrame, flow: float = 70, **parameters: Any) -> pd.DataFrame:
+def monthly(hours: pd.DataFrame, flow: float = 70, optics: str = "study", **parameters: Any) -> pd.DataFrame:
     """Energies in kWh, with `flow` kg/h in every sunlit hour. Steady, unless a heat capacity is given."""
     # The loop holds glycol. Hours above 100 °C are counted below, as a warning's date means nothing among mean days.
-    field = hs.create("pvt", **{"heat_capacity": 0, **parameters}, freezing_temperature=-25, boiling_temperature=1000)
+    parameters = {"heat_capacity": 0, "optics": optics, **parameters}
+    field = hs.create("pvt", **parameters, freezing_temperature=-25, boiling_temperature=1000)
     inputs = hours[INPUTS].assign(mass_flow=np.where(hours[LIGHT].sum(axis=1) > 0, flow / HOUR, 0))
     powers = hs.simulate(field, inputs, step=HOUR).rename(columns={**POWERS, "incident_power": "sunlight"})
     energies = powers[["sunlight", *POWERS.values()]].set_axis(hours.index).mul(hours["days"] / 1000, axis=0)
     energies["hours_over_100c"] = hours["days"] * (powers["outlet_temperature"].to_numpy() > 100)
     return energies.groupby(hours["month"]).sum()
+
+
+def against_demand(months: pd.DataFrame, days: pd.Series) -> pd.DataFrame:
+    demand = days * DAILY_WATER * 4180 * (TAP_TEMPERATURE - ZONES["mains_temperature"]) / KWH
+    return months.assign(
+        heat_demand=demand,
+        heat_used=np.minimum(months["to_fluid"], demand),  # one month's surplus cannot serve another
+        electric_demand=YEARLY_ELECTRICITY * days / 365,
+        surplus=months["to_fluid"] - demand,
+    )
 
 
 def with_shares(table: pd.DataFrame) -> pd.DataFrame:
@@ -92,18 +109,25 @@ def main() -> None:
     report.table("on_its_inputs", "Absorbed heat on the study's own inputs, % above its table", errors)
 
     days = {zone: mean_days(zone) for zone in CITIES}
-    months = pd.concat({zone: monthly(hours) for zone, hours in days.items()}, names=["zone"])
-    months["heat_demand"] = study["days"] * DAILY_WATER * 4180 * (TAP_TEMPERATURE - ZONES["mains_temperature"]) / 3.6e6
-    months["heat_used"] = months[["to_fluid", "heat_demand"]].min(axis=1)  # one month's surplus cannot serve another
-    months["electric_demand"] = YEARLY_ELECTRICITY * study["days"] / 365
-    months["surplus"] = months["to_fluid"] - months["heat_demand"]
-    months["study_heat"], months["study_surplus"] = its_heat, its_surplus
-    report.table("months", "True geometry: kWh, with efficiency and cover in %", with_shares(months))
-    report.table("years", "The year: kWh, with efficiency and cover in %", with_shares(months.groupby("zone").sum()).T)
-
     years = {zone: every_day(zone) for zone in CITIES}
-    dynamic = pd.DataFrame({zone: monthly(hours, heat_capacity=10000).sum() for zone, hours in years.items()})
-    report.table("hourly_years", "The built-in climates, hour by hour with heat capacity, kWh", dynamic, 0)
+    months, flows = {}, {}
+    for optics, suffix in {"study": "", "full": "_full"}.items():
+        run, title = partial(monthly, optics=optics), f"{optics.capitalize()} optics"
+        table = pd.concat({zone: run(hours) for zone, hours in days.items()}, names=["zone"])
+        table = months[optics] = against_demand(table, study["days"])
+        table["study_heat"], table["study_surplus"] = its_heat, its_surplus
+        units = "kWh, with efficiency and cover in %"
+        report.table(f"months{suffix}", f"{title}, true geometry: {units}", with_shares(table))
+        report.table(f"years{suffix}", f"{title}, the year: {units}", with_shares(table.groupby("zone").sum()).T)
+
+        dynamic = pd.DataFrame({zone: run(hours, heat_capacity=10000).sum() for zone, hours in years.items()})
+        report.table(f"hourly_years{suffix}", f"{title}, the built-in climates with heat capacity, kWh", dynamic, 0)
+
+        flows[optics] = pd.DataFrame({flow: run(days["B"], flow).sum() for flow in FLOWS}).T.rename_axis("kg_per_h")
+        report.table(f"flows{suffix}", f"{title}, zone B's year by flow, kWh", flows[optics], 0)
+        layouts = pd.DataFrame({str(layout): run(days["B"], layout=layout).sum() for layout in LAYOUTS}).T
+        report.table(f"layouts{suffix}", f"{title}, zone B's year by layout at 70 kg/h, kWh", layouts)
+
     methods = {
         "mean days": lambda albedo: mean_days("B", albedo),
         "mean days, hours scaled to the day": lambda albedo: mean_days("B", albedo, scaled=True),
@@ -117,26 +141,25 @@ def main() -> None:
     }
     report.table("plane", "Sunlight on zone B's plane, kWh/m²", pd.DataFrame(plane).T, 0)
 
-    flows = pd.DataFrame({flow: monthly(days["B"], flow).sum() for flow in (10, 20, 35, 50, 70, 100, 140)}).T
-    report.table("flows", "Zone B's year by flow, kWh", flows.rename_axis("kg_per_h"), 0)
-    layouts = {str(layout): monthly(days["B"], layout=layout).sum() for layout in ([5], [2, 2, 1], [1, 1, 1, 1, 1])}
-    report.table("layouts", "Zone B's year by layout at 70 kg/h, kWh", pd.DataFrame(layouts).T)
-
     figure = Figure(figsize=(11, 7))
     for zone, axes in zip(CITIES, figure.subplots(2, 2, sharex=True, sharey=True).flat, strict=True):
         axes.plot(MONTHS, its_heat[zone], "ko", label="Study's table")
         axes.plot(MONTHS, rerun[zone], label="Absorbed, study's inputs")
-        for column, label in {"absorbed": "Absorbed", "to_fluid": "To the fluid", "electricity": "Electricity"}.items():
-            axes.plot(MONTHS, months.loc[zone, column], label=f"{label}, true geometry")
-        axes.plot(MONTHS, months.loc[zone, "heat_demand"], "k--", label="Hot-water demand")
+        real = months["full"].loc[zone]
+        for column, label in {"to_fluid": "To the fluid", "electricity": "Electricity"}.items():
+            (line,) = axes.plot(MONTHS, real[column], label=f"{label}, full optics")
+            axes.plot(MONTHS, months["study"].loc[zone, column], ":", c=line.get_c(), label=f"{label}, study's optics")
+        axes.plot(MONTHS, real["heat_demand"], "k--", label="Hot-water demand")
         axes.set(title=f"Zone {zone}: {CITIES[zone].capitalize()}", xlabel="Month", ylabel="Energy, kWh a month")
         axes.label_outer()
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     report.plot("study_pvt_months", figure)
 
     figure = Figure(figsize=(10, 4))
     for axes, column in zip(figure.subplots(1, 2), ["to_fluid", "electricity"], strict=True):
-        axes.plot(flows[column], "o-")
+        for optics, table in flows.items():
+            axes.plot(table[column], "o-", label=f"{optics.capitalize()} optics")
+        axes.legend()
         name = "Heat to the fluid" if column == "to_fluid" else "Electricity"
         axes.set(title="Zone B", xlabel="Flow, kg/h", ylabel=f"{name}, kWh a year")
     report.plot("study_pvt_flows", figure)

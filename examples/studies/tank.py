@@ -1,7 +1,11 @@
-"""The tank study: a solar water heater with sodium acetate capsules, for 48 h of January and July in Athens."""
+"""The tank study: a solar water heater with sodium acetate capsules, for 48 h of January and July in Athens.
+
+Then what the study does not ask: the auxiliary heat of the real heater over a year.
+"""
 
 import tomllib
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,17 +14,24 @@ from matplotlib.figure import Figure
 from study_common import HOUR, KWH, Report
 
 import heliostep as hs
-from heliostep import examples
 
-# The example has the study's collector, tank, draws and mains.
-SCENARIO = tomllib.loads(examples.text("solar_water_heater"))
+SCENARIO = tomllib.loads(Path(__file__).with_name("tank.toml").read_text(encoding="utf-8"))
 WEATHER = hs.read_weather("fit:athens_daily")
-STUDY = {"pump.rule": "study", "tank.film": "study"}
+STUDY = {"pump.rule": "study", "tank.film": "study", "tank.melt": "still", "collector.kd": 1}
 STARTS = {"January": "15 Jan", "July": "15 Jul"}  # assumed
 COLLECTORS = ["flat_plate", "evacuated_tube", "compound_parabolic"]
 STEPS = [15, 30, 45, 60, 75]
 *EARLY_DRAWS, LARGE_DRAW = SCENARIO["series"]["hot_water"]["draws"]
 LATE_DRAW = {"series.hot_water.draws": [*EARLY_DRAWS, LARGE_DRAW | {"at": "20:30"}]}
+
+# A store is for dull days, so a year needs some: mean days have none.
+SITES = {"Athens": "fit:athens_daily:varied", "Greensboro": "sample:greensboro"}
+FILLINGS: dict[str, dict[str, Any]] = {
+    "none": {"tank.pcm_fraction": 0},
+    "sodium_acetate": {},
+    "wax_43": {"tank.pcm": "wax_43"},
+    "salt_hydrate_50": {"tank.pcm": "salt_hydrate_50"},
+}
 
 SWEEPS: dict[str, dict[str, dict[str, Any]]] = {
     "pcm_share": {f"{share} %": {"tank.pcm_fraction": share / 100} for share in (0, 20, 30, 40, 50)},
@@ -43,7 +54,9 @@ SWEEPS: dict[str, dict[str, dict[str, Any]]] = {
 
 def two_days(month: str, changes: dict[str, Any]) -> hs.Result:
     period = {"simulation.start": STARTS[month], "simulation.duration": "48h", "simulation.step": "15min"}
-    return hs.run(SCENARIO, weather=WEATHER, overrides=STUDY | period | changes)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*mean days", hs.HeliostepWarning)  # they are the study's own weather
+        return hs.run(SCENARIO, weather=WEATHER, overrides=STUDY | period | changes)
 
 
 def figures(result: hs.Result) -> dict[str, float]:
@@ -73,14 +86,14 @@ def night_cooling() -> pd.DataFrame:
     return pd.DataFrame(drops).rename_axis("start_c")
 
 
-def year(weather: hs.Weather, preset: str, share: float) -> dict[str, float]:
-    changes = {"collector.preset": preset, "tank.pcm_fraction": share}
-    result = hs.run(SCENARIO, weather=weather, overrides=STUDY | changes)
+def year(weather: hs.Weather, changes: dict[str, Any]) -> dict[str, float]:
+    result = hs.run(SCENARIO, weather=weather, overrides=changes)
     daily_melt = result.table["tank.liquid_fraction"].to_numpy().reshape(-1, 24).max(axis=1)
     return {
         "demand_kwh": result.summary["hot_water_demand_kwh"],
         "auxiliary_kwh": result.summary["auxiliary_heat_kwh"],
         "solar_percent": 100 * result.summary["solar_fraction"],
+        "pcm_kg": result.table["tank.pcm_mass"].iloc[-1],
         "days_half_melted": np.sum(daily_melt > 0.5),
         "collector_boiling_h": result.table["collector.boiling_duration"].iloc[-1] / HOUR,
         "collector_freezing_h": result.table["collector.freezing_duration"].iloc[-1] / HOUR,
@@ -110,16 +123,22 @@ def main() -> None:
         report.plot(f"study_tank_{sweep}", figure)
 
     report.table("night_cooling", "Fall of the mean water temperature in 12 h at rest, K", night_cooling(), 2)
-    # The Athens fit has no dull days, which are what storage is for; Greensboro's typical year has.
-    sites = {"Athens": WEATHER, "Greensboro": hs.read_weather("sample:greensboro")}
+    sites = {site: hs.read_weather(source) for site, source in SITES.items()}
     years = {
-        (site, preset, f"{share} %"): year(weather, preset, share / 100)
+        (site, preset, pcm): year(weather, {"collector.preset": preset, **filling})
         for site, weather in sites.items()
         for preset in COLLECTORS
-        for share in (0, 30)
+        for pcm, filling in FILLINGS.items()
     }
     table = pd.DataFrame(years).T.rename_axis(["site", "collector", "pcm"])
-    report.table("year", "A year, without and with PCM", table)
+    report.table("year", "A year of the real heater, without and with 30 % PCM", table)
+    years = {
+        (site, pcm): year(weather, STUDY | FILLINGS[pcm])
+        for site, weather in sites.items()
+        for pcm in ("none", "sodium_acetate")
+    }
+    table = pd.DataFrame(years).T.rename_axis(["site", "pcm"])
+    report.table("year_study", "The flat plate's year with the study's models", table)
 
 
 if __name__ == "__main__":
