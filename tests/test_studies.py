@@ -64,6 +64,21 @@ def test_with_energy_conserved_paraffin_heats_the_cell(pv_pcm):
     assert (peaks["SP25A8"] < peaks["bare"])["Jan":"Apr"].all()
 
 
+def test_a_melt_that_flows_cools_only_the_paraffins(pv_pcm):
+    still, flowing = pv_pcm("peaks_conserving"), pv_pcm("peaks_flowing")
+    assert (flowing[PARAFFINS] < still[PARAFFINS]).all(axis=None)
+    assert flowing[["bare", "SP25A8"]].equals(still[["bare", "SP25A8"]])  # neither has a viscosity
+
+
+@pytest.mark.parametrize("site", ["Athens", "Greensboro"])
+def test_paraffins_yearly_sign_depends_on_the_model(pv_pcm, site):
+    year = pv_pcm("year", [0, 1]).loc[site]
+    assert (year.loc["study", PARAFFINS] < 0).all()
+    assert (year.loc["default", PARAFFINS] > year.loc["still melt", PARAFFINS].clip(lower=0)).all()
+    # Reflection and weak light can only cost, and so can a hotter mounting.
+    assert year.loc[["study", "default", "close roof"], "bare_kwh"].diff().max() < 0
+
+
 def test_a_stronger_film_cools_every_module(pv_pcm):
     sweep = pv_pcm("film_sweep")
     assert list(sweep.index) == list(range(1, 11))
@@ -95,6 +110,12 @@ def test_pvt_years_with_true_geometry(pvt):
     assert pvt("hourly_years").loc["to_fluid"].to_numpy() == pytest.approx(expected["to_fluid"], rel=0.03)
 
 
+def test_the_reflectors_diffuse_light_does_not_rescue_the_studys_table(pvt):
+    study, full = pvt("years"), pvt("years_full")
+    assert (study.loc["absorbed"] < full.loc["absorbed"]).all()
+    assert (full.loc["absorbed"] < full.loc["study_heat"]).all()
+
+
 def test_pvt_flow_matters_and_layout_does_not(pvt):
     flows, layouts = pvt("flows").loc[[10, 35, 70, 140]], pvt("layouts")
     assert flows["electricity"].to_numpy() == pytest.approx([900, 983, 1015, 1034], rel=SAME_EQUATIONS)
@@ -115,6 +136,13 @@ def test_only_the_studys_method_misplaces_the_tanks_energy(tank):
     errors = tank("method", [0, 1]).loc["July", "energy_error_wh"].abs()
     assert errors.filter(like="enthalpy").max() < 1e-3  # rounding, on 20 kWh collected
     assert 1 < errors["apparent_heat_capacity, 15 s"] < errors["apparent_heat_capacity, 60 s"]
+
+
+def test_varied_days_give_each_pcm_the_sign_that_real_weather_does(tank):
+    auxiliary = tank("year", [0, 1, 2])["auxiliary_kwh"].unstack("pcm")
+    saves = auxiliary.drop(columns="none").lt(auxiliary["none"], axis=0)
+    assert saves.loc["Athens"].equals(saves.loc["Greensboro"])
+    assert saves["sodium_acetate"].all()
 
 
 def test_the_tanks_year_serves_the_studys_draws(tank):
