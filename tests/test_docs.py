@@ -69,7 +69,7 @@ def test_no_block_escapes_these_tests():
     openings = [line for page in PAGES for line in re.findall(r"^ *```\w*", page.read_text("utf-8"), re.MULTILINE)]
     assert set(openings[::2]) == {"```python", "```sh", "```toml"}
     with_parts = {page.name for page in PAGES for text in blocks(page, "toml") if "format = " not in text}
-    assert with_parts == {"buildings.md", "loads.md", "materials.md"}
+    assert with_parts == {"buildings.md", "loads.md", "materials.md", "plane.md", "collector.md"}
 
 
 @pages_with("python")
@@ -141,6 +141,12 @@ def test_the_material_of_the_materials_page(tmp_path, monkeypatch):
     (part,) = parts("units/materials.md")
     house = hs.load(example("house") | part, overrides={"tank.pcm": "wax"})
     assert house.units["tank"].pcm["density"] == 800
+
+
+@pytest.mark.parametrize("kind", ["plane", "collector"])
+def test_the_settings_of_a_units_page(kind):
+    (part,) = parts(f"units/{kind}.md")
+    assert hs.create(kind, **part).parameters.items() >= part.items()
 
 
 def test_the_fmu_of_the_buildings_page(tmp_path, monkeypatch):
