@@ -23,23 +23,25 @@ class DescribeKindRequest(_message.Message):
     def __init__(self, kind: _Optional[str] = ...) -> None: ...
 
 class Description(_message.Message):
-    __slots__ = ("kind", "description", "parameters", "inputs", "outputs", "circuits")
+    __slots__ = ("kind", "description", "parameters", "inputs", "outputs", "circuits", "circuit_names")
     KIND_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     INPUTS_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     CIRCUITS_FIELD_NUMBER: _ClassVar[int]
+    CIRCUIT_NAMES_FIELD_NUMBER: _ClassVar[int]
     kind: str
     description: str
     parameters: _containers.RepeatedCompositeFieldContainer[Variable]
     inputs: _containers.RepeatedCompositeFieldContainer[Variable]
     outputs: _containers.RepeatedCompositeFieldContainer[Variable]
     circuits: _containers.RepeatedCompositeFieldContainer[_struct_pb2.Struct]
-    def __init__(self, kind: _Optional[str] = ..., description: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., inputs: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., circuits: _Optional[_Iterable[_Union[_struct_pb2.Struct, _Mapping]]] = ...) -> None: ...
+    circuit_names: _containers.RepeatedCompositeFieldContainer[_struct_pb2.Struct]
+    def __init__(self, kind: _Optional[str] = ..., description: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., inputs: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., circuits: _Optional[_Iterable[_Union[_struct_pb2.Struct, _Mapping]]] = ..., circuit_names: _Optional[_Iterable[_Union[_struct_pb2.Struct, _Mapping]]] = ...) -> None: ...
 
 class Variable(_message.Message):
-    __slots__ = ("name", "unit", "description", "default_value", "minimum", "maximum", "options", "needed", "only_if", "mean", "weighted_by", "counts_as", "also_if")
+    __slots__ = ("name", "unit", "description", "default_value", "minimum", "maximum", "options", "needed", "only_if", "mean", "weighted_by", "counts_as", "also_if", "direct_current")
     NAME_FIELD_NUMBER: _ClassVar[int]
     UNIT_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
@@ -53,6 +55,7 @@ class Variable(_message.Message):
     WEIGHTED_BY_FIELD_NUMBER: _ClassVar[int]
     COUNTS_AS_FIELD_NUMBER: _ClassVar[int]
     ALSO_IF_FIELD_NUMBER: _ClassVar[int]
+    DIRECT_CURRENT_FIELD_NUMBER: _ClassVar[int]
     name: str
     unit: str
     description: str
@@ -66,7 +69,8 @@ class Variable(_message.Message):
     weighted_by: str
     counts_as: str
     also_if: _struct_pb2.Struct
-    def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ..., description: _Optional[str] = ..., default_value: _Optional[_Union[_struct_pb2.Value, _Mapping]] = ..., minimum: _Optional[float] = ..., maximum: _Optional[float] = ..., options: _Optional[_Iterable[str]] = ..., needed: bool = ..., only_if: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., mean: bool = ..., weighted_by: _Optional[str] = ..., counts_as: _Optional[str] = ..., also_if: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
+    direct_current: bool
+    def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ..., description: _Optional[str] = ..., default_value: _Optional[_Union[_struct_pb2.Value, _Mapping]] = ..., minimum: _Optional[float] = ..., maximum: _Optional[float] = ..., options: _Optional[_Iterable[str]] = ..., needed: bool = ..., only_if: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., mean: bool = ..., weighted_by: _Optional[str] = ..., counts_as: _Optional[str] = ..., also_if: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., direct_current: bool = ...) -> None: ...
 
 class CreateSessionRequest(_message.Message):
     __slots__ = ("kind", "scenario", "settings", "weather", "series", "retry_key")

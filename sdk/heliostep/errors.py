@@ -106,10 +106,17 @@ def collecting_warnings(issue: bool = True) -> Iterator[list[str]]:
         _collectors.reset(token)
 
 
+def _could_be_meant(typed: str, option: str) -> bool:
+    """Two short words that only end alike, as "heater" and "meter" do, are two things and not a slip."""
+    is_close = difflib.SequenceMatcher(None, typed[:200], option).ratio() >= 0.75
+    return is_close or typed[:1] == option[:1] or typed in option or option in typed or len(typed) > 8
+
+
 def suggest(name: object, valid: Iterable[str]) -> str:
     """A sentence that points from a misspelt name to the nearest valid one, or lists the valid ones."""
     by_lower_case = {option.lower(): option for option in valid}
-    nearest = difflib.get_close_matches(str(name).lower()[:200], by_lower_case, n=1, cutoff=0.6)
+    nearest = difflib.get_close_matches(str(name).lower()[:200], by_lower_case, n=3, cutoff=0.6)
+    nearest = [each for each in nearest if _could_be_meant(str(name).lower(), each)]
     if nearest:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     if not by_lower_case:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -20,6 +19,7 @@ from heliostep_proto import heliostep_pb2 as pb
 
 ERROR_KEY = "heliostep-error"
 """Trailing metadata that names the SDK's class for a refusal."""
+_CIRCUIT_KEYS = ("inlet", "flow", "outlet", "specific_heat", "store")
 
 
 def put_numbers(message: pb.Numbers, values: Array) -> None:
@@ -73,7 +73,11 @@ def to_description(declaration: Declaration) -> pb.Description:
         parameters=map(_to_variable, declaration.parameters.values()),
         inputs=map(_to_variable, declaration.inputs.values()),
         outputs=map(_to_variable, declaration.outputs.values()),
-        circuits=[to_struct(dataclasses.asdict(each)) for each in declaration.circuits],
+        # Apart, since a client of the first release refuses a circuit with more keys.
+        circuits=[to_struct({key: getattr(each, key) for key in _CIRCUIT_KEYS}) for each in declaration.circuits],
+        circuit_names=[
+            to_struct({"name": each.name, "readings": dict(each.readings)}) for each in declaration.circuits
+        ],
     )
 
 
@@ -90,6 +94,7 @@ def _to_variable(variable: Variable) -> pb.Variable:
         fields["also_if"] = to_struct({variable.switch.parameter: variable.switch.value} if variable.switch else {})
     if isinstance(variable, Output):
         fields |= {"mean": variable.mean, "weighted_by": variable.weighted_by, "counts_as": variable.counts_as}
+        fields["direct_current"] = variable.direct_current
     return pb.Variable(**fields)
 
 
@@ -109,8 +114,14 @@ def from_description(message: pb.Description) -> Declaration:
         variables.append(Input(**common(each), **bounds, **conditions, default=each.default_value.number_value))
     for each in message.outputs:
         tags: dict[str, Any] = {"weighted_by": each.weighted_by or None, "counts_as": each.counts_as or None}
-        variables.append(Output(**common(each), **tags, mean=each.mean))
-    circuits = tuple(Circuit(**from_struct(each)) for each in message.circuits)
+        variables.append(Output(**common(each), **tags, mean=each.mean, direct_current=each.direct_current))
+    names = [from_struct(each) for each in message.circuit_names] or [{"name": "", "readings": {}}] * len(
+        message.circuits
+    )
+    circuits = tuple(
+        Circuit(**from_struct(each), name=more["name"], readings=tuple(more["readings"].items()))
+        for each, more in zip(message.circuits, names, strict=True)
+    )
     return Declaration(message.kind, message.description, tuple(variables), circuits, message.kind in BUILT_IN)
 
 

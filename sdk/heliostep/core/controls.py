@@ -12,6 +12,16 @@ from heliostep.errors import HeliostepError
 from heliostep.kernel import Array
 
 
+class Membership(NamedTuple):
+    """How a unit stands in its system. `constants` are the inputs that it has a value for."""
+
+    name: str
+    leap: bool
+    latitude: float | None
+    constants: frozenset[str]
+    start_inputs: Mapping[str, float]
+
+
 class Controls(NamedTuple):
     """Each function is the unit's own method of that name, where it is explained.
 
@@ -24,7 +34,8 @@ class Controls(NamedTuple):
     given_inputs: frozenset[str]
     given_parameters: frozenset[str]
 
-    join: Callable[[str, bool, frozenset[str], Mapping[str, float]], None]
+    join: Callable[[Membership], None]
+    give: Callable[[Mapping[str, Any]], None]
     switch: Callable[[Mapping[str, str]], None]
     bind: Callable[[Array], None]
     restart_at: Callable[[float], None]

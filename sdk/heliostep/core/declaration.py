@@ -100,12 +100,20 @@ def output(
     mean: bool = False,
     weighted_by: str | None = None,
     counts_as: str | None = None,
+    direct_current: bool = False,
     init: Literal[False] = False,
 ) -> Any:
     """A result of each step. Powers and flows are means over the step, whatever `mean` says."""
     unit = _spelling(unit)
     mean = mean or unit in RATES or weighted_by is not None
-    return Output(unit=unit, description=description, mean=mean, weighted_by=weighted_by, counts_as=counts_as)
+    return Output(
+        unit=unit,
+        description=description,
+        mean=mean,
+        weighted_by=weighted_by,
+        counts_as=counts_as,
+        direct_current=direct_current,
+    )
 
 
 def state(
@@ -132,7 +140,8 @@ class Circuit:
     """A stream of fluid through a unit, by the names of its ports. A system keeps the energy books between them.
 
     `specific_heat` is a parameter's name, or a constant. A loop is best opened at the outlet of a `store`,
-    whose temperature changes slowly.
+    whose temperature changes slowly. A unit with several circuits gives each a `name`, by which a loop lists it.
+    `readings` pairs an input of a loop's pump with the output of this unit that it should watch.
     """
 
     inlet: str
@@ -140,6 +149,8 @@ class Circuit:
     outlet: str | None
     specific_heat: str | float
     store: bool = False
+    name: str = ""
+    readings: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -121,6 +121,14 @@ class DeclaredUnit(Unit):
         """The block as kernels see it, for running one as Python."""
         return self._record.view(np.recarray)[()]
 
+    def _give(self, parameters: Mapping[str, Any]) -> None:
+        given = {name: self._unswitched[name] for name in self._given_parameters} | dict(parameters)
+        values, problems = self.check_settings(given)
+        if problems:
+            raise self.declaration.naming_the_kind(next(iter(problems.values())))
+        self._given_parameters = frozenset(given)
+        self._created_with = self._unswitched = {name: values[name] for name in self.declaration.parameters}
+
     def _switch(self, choices: Mapping[str, str]) -> None:
         self._created_with = self._unswitched | dict(choices)
 

@@ -24,6 +24,14 @@ _MODULES = {
 BUILT_IN = tuple(_MODULES)
 FROM_FILES = {"fmu": "Fmu", "energyplus": "EnergyPlus"}
 """Kinds whose variables are known only once their file is read. `kinds` leaves them out, and so does a server."""
+PART_OF_ANOTHER = {
+    **dict.fromkeys(
+        ("heater", "element", "electric_heater", "immersion_heater", "water_heater"),
+        "An electric element is part of a pcm_tank: give that a heater_power. A tap has an in-line heater of its own.",
+    ),
+    **dict.fromkeys(("coil", "heat_exchanger"), "A coil is part of a pcm_tank: see `heliostep describe pcm_tank`."),
+}
+"""What people look for among the kinds, where the nearest spelling would mislead them."""
 _ours: dict[str, type[DeclaredUnit]] = {}
 _theirs: dict[str, type[DeclaredUnit]] = {}
 
@@ -57,11 +65,15 @@ def kinds() -> list[str]:
 def unit_class(kind: str) -> type[DeclaredUnit]:
     if kind not in kinds():
         others = [each for each in (*kinds(), *FROM_FILES) if each != kind]
-        raise UnknownNameError(f"There is no kind of unit named '{kind}'. {suggest(kind, others)}")
+        raise UnknownNameError(f"There is no kind of unit named '{kind}'. {_advice_on(kind, others)}")
     if kind in _theirs:
         return _theirs[kind]
     importlib.import_module(_MODULES[kind])
     return _ours[kind]
+
+
+def _advice_on(kind: str, others: list[str]) -> str:
+    return PART_OF_ANOTHER.get(str(kind).lower().replace(" ", "_")) or suggest(kind, others)
 
 
 def own_kinds() -> list[str]:

@@ -14,7 +14,7 @@ from typing import Any, ClassVar, Self
 from heliostep.core import saved_state
 from heliostep.core.block import Block
 from heliostep.core.clock import DAY, format_time
-from heliostep.core.controls import Controls
+from heliostep.core.controls import Controls, Membership
 from heliostep.core.declaration import CLOCK, Declaration
 from heliostep.core.saved_state import Document
 from heliostep.core.variables import Bounded
@@ -76,6 +76,7 @@ class Unit(ABC):
         self._parameters = dict(parameters)
         self._start_time = 0.0
         self._leap = False
+        self._site_latitude: float | None = None
         self._start_inputs = {name: port.default for name, port in self.declaration.inputs.items()}
         self._given_inputs: frozenset[str] = frozenset()
         self._given_parameters = frozenset(parameters)
@@ -217,6 +218,7 @@ class Unit(ABC):
             given_inputs=self._given_inputs,
             given_parameters=self._given_parameters,
             join=self._join,
+            give=self._give,
             switch=self._switch,
             bind=self._bind,
             restart_at=self._restart_at,
@@ -239,10 +241,13 @@ class Unit(ABC):
             load=self._load,
         )
 
-    def _join(self, name: str, leap: bool, constants: frozenset[str], start_inputs: Mapping[str, float]) -> None:
+    def _join(self, membership: Membership) -> None:
         """Becomes a member of a system, and from then on is changed only through its controls."""
-        self._owner, self._leap = name, leap
-        self._start_inputs, self._given_inputs = dict(start_inputs), constants
+        self._owner, self._leap, self._site_latitude, self._given_inputs, start_inputs = membership
+        self._start_inputs = dict(start_inputs)
+
+    def _give(self, parameters: Mapping[str, Any]) -> None:  # noqa: B027 - the others' parameters all count as given
+        """From the next restart, is as if it had been created with these parameters too."""
 
     def _switch(self, choices: Mapping[str, str]) -> None:  # noqa: B027 - the others' parameters all count as given
         """From the next restart, takes the choices that a system has made for it, in place of any earlier ones."""

@@ -188,12 +188,14 @@ class Input(Bounded):
 class Output(Variable):
     """The value at the end of a step or, if `mean`, the mean over it, perhaps `weighted_by` another port.
 
-    A counter that `counts_as` a figure of the summary is added into that figure.
+    A counter that `counts_as` a figure of the summary is added into that figure. A power that is
+    `direct_current` has not passed an inverter, and a run says so where it is metered.
     """
 
     mean: bool = False
     weighted_by: str | None = None
     counts_as: str | None = None
+    direct_current: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

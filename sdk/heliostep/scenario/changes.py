@@ -7,7 +7,8 @@ from typing import Any
 
 from heliostep.core.unit import Unit
 from heliostep.errors import InvalidValueError, suggest
-from heliostep.system.wiring import RESERVED_NAMES, split
+from heliostep.system.parts import split
+from heliostep.system.wiring import RESERVED_NAMES
 from heliostep.weather import Weather
 
 
@@ -26,7 +27,9 @@ class Changes:
             raise InvalidValueError("write it as unit.parameter.")
         if owner in self.units:
             raise InvalidValueError(f"'{owner}' is given as an object, with its own parameters.")
-        place = (owner, *name.split(".")) if owner in RESERVED_NAMES else ("units", owner, name)
+        # A unit may be older than loops, and have their name.
+        is_table = owner in RESERVED_NAMES or (owner in data and owner == "loops" and "." in name)
+        place = (owner, *name.split(".")) if is_table else ("units", owner, name)
         if owner in ("simulation", "weather"):
             data.setdefault(owner, {})
         table = data

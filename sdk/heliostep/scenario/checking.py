@@ -15,8 +15,9 @@ from heliostep.scenario.equipment import Equipment
 from heliostep.scenario.findings import Findings
 from heliostep.scenario.schema import read_table
 from heliostep.scenario.source import Source
+from heliostep.system.parts import Problem, split
 from heliostep.system.system import MAX_SUBSTEP
-from heliostep.system.wiring import Problem, Wiring, split
+from heliostep.system.wiring import Wiring
 from heliostep.weather import Weather
 
 LONGEST_RUN = 100 * YEAR
@@ -54,9 +55,11 @@ class Scenario:
         self.equipment = Equipment(self.file, self.source, self.changes.units, self._weather_file, self._found)
         self.connections = self._read_connections()
         parts, inputs_from = self.equipment.parts, self.equipment.inputs_from
-        wiring = Wiring(parts, self.connections, inputs_from, self.signals, self._found.unusable)
+        wiring = Wiring(parts, self.connections, inputs_from, self.signals, self._found.unusable, self.file.loops)
         self._found.problems += wiring.problems
-        self.equipment.switched = wiring.switched
+        self.equipment.from_wiring = {
+            name: {**wiring.fluids.get(name, {}), **wiring.switched.get(name, {})} for name in parts
+        }
         self._read_timing()
         self._check_signals(wiring)
 

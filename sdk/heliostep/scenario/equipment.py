@@ -20,8 +20,9 @@ from heliostep.scenario import schema
 from heliostep.scenario.findings import Findings
 from heliostep.scenario.schema import read_table
 from heliostep.scenario.source import Source
+from heliostep.system.parts import Part, Problem
 from heliostep.system.system import part_of, reason_not_to_join
-from heliostep.system.wiring import MAX_UNITS, Part, Problem
+from heliostep.system.wiring import MAX_UNITS
 
 
 class Equipment:
@@ -36,7 +37,7 @@ class Equipment:
         self._opened = ExitStack()
         self.materials: dict[str, Material] = {}
         self.inputs_from: dict[str, Any] = {}
-        self.switched: Mapping[str, Mapping[str, str]] = {}  # as the wiring finds
+        self.from_wiring: Mapping[str, Mapping[str, Any]] = {}  # parameters, which a server must be told
         self._read_materials()
         self.parts = self._read_units()
 
@@ -117,7 +118,7 @@ class Equipment:
         from heliostep.client.connection import Connection  # gRPC is slow to import
 
         create = functools.partial(resources.enter_context(Connection(address)).create, kind)
-        return _here(create, settings | dict(self.switched.get(name, {})), resources)
+        return _here(create, settings | dict(self.from_wiring[name]), resources)
 
     def _open_external(self, name: str, table: schema.UnitTable) -> Part:
         """Only the unit itself can say what its variables are, so it is started now."""

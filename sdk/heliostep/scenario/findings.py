@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from heliostep.errors import HeliostepError
-from heliostep.system.wiring import Problem
+from heliostep.system.parts import Problem
 
 
 @dataclass

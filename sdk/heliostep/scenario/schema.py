@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from heliostep.core.clock import DAY, HOUR, MINUTE, MONTHS, parse_duration
 from heliostep.errors import InvalidValueError, suggest
 from heliostep.kernel import LONGEST_SUBSTEP
-from heliostep.system.wiring import Problem
+from heliostep.system.parts import Problem
 
 FORMAT = 1
 Number = Annotated[float, Field(allow_inf_nan=False)]
@@ -30,6 +30,7 @@ class File(Table):
     series: dict[str, Any] = {}
     materials: dict[str, Any] = {}
     units: dict[str, Any] = {}
+    loops: dict[str, Any] = {}
     connections: dict[str, Any] = {}
 
 

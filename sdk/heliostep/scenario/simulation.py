@@ -32,24 +32,22 @@ PCM_ON_MEAN_DAYS = (
 class Simulation(System):
     """Step it by hand, run it to the end, or both. Setting a weather or series input holds it until `release`."""
 
-    _pcm_on_mean_days = False
-
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        self._on_mean_days = bool(scenario.weather and scenario.weather.mean_days)
         self.step_size, self.end_time = scenario.step, scenario.end
         with ExitStack() as resources:
             super().__init__(
                 scenario.equipment.build(resources),
                 scenario.connections,
                 inputs_from=scenario.equipment.inputs_from,
+                loops=scenario.file.loops,
                 signals=scenario.signals,
                 max_substep=scenario.max_substep,
                 start_time=scenario.start,
                 leap=scenario.leap,
+                latitude=scenario.weather.latitude if scenario.weather else None,
             )
-            self._pcm_on_mean_days = bool(scenario.weather and scenario.weather.mean_days and self._holds_pcm())
-            self._warned = frozenset()
-            self._warn()
             self._resources = resources.pop_all()
         self._start_record()
 
@@ -58,7 +56,11 @@ class Simulation(System):
         return any(name.rpartition(".")[2] == "pcm_mass" and value > 0 for name, value in outputs)
 
     def _alerts(self) -> dict[str, str]:
-        return ({"weather.mean_days": PCM_ON_MEAN_DAYS} if self._pcm_on_mean_days else {}) | super()._alerts()
+        is_misled = self._on_mean_days and self._holds_pcm()
+        return ({"weather.mean_days": PCM_ON_MEAN_DAYS} if is_misled else {}) | super()._alerts()
+
+    def _said_already(self) -> frozenset[str]:
+        return frozenset()
 
     def _start_record(self) -> None:
         profiles = profile_slots(self.units, self.layout.blocks)

@@ -17,7 +17,7 @@ import tomli_w
 
 from heliostep.errors import FileError, InvalidValueError, ScenarioError, collecting_warnings, warn
 from heliostep.files import checksum, read_text
-from heliostep.system.wiring import Problem
+from heliostep.system.parts import Problem
 
 MAX_MEGABYTES = 20
 MOST_KEPT = 32

@@ -17,8 +17,9 @@ from heliostep.core.unit import Unit
 from heliostep.core.variables import Input, Output
 from heliostep.kernel import Array
 from heliostep.system import master
+from heliostep.system.parts import split
 from heliostep.system.schedule import Schedule
-from heliostep.system.wiring import Link, Wiring, split
+from heliostep.system.wiring import Link, Wiring
 
 TOTALS = (
     Output(name="stored_energy", unit="J", description="Change of the heat held by all units, and in transit"),

@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from heliostep.core.declaration import RATES
-from heliostep.system.wiring import Wiring, split
+from heliostep.system.parts import split
+from heliostep.system.wiring import Wiring
 
 # In a loop, some input must be read one sub-step late. This is the harm in that.
 LATE_SENSOR = 1

@@ -9,7 +9,7 @@ from types import MappingProxyType
 from typing import Any, ClassVar
 
 from heliostep.core import saved_state
-from heliostep.core.controls import controls_of
+from heliostep.core.controls import Membership, controls_of
 from heliostep.core.kernel_unit import KernelUnit
 from heliostep.core.python_unit import PythonUnit
 from heliostep.core.saved_state import Document
@@ -29,8 +29,9 @@ from heliostep.kernel import LONGEST_SUBSTEP, OK, OUT_OF_RANGE, Array
 from heliostep.system import master
 from heliostep.system.growth import check_same_system
 from heliostep.system.layout import PORTS_AT, Layout, declare, table
+from heliostep.system.parts import Part, split
 from heliostep.system.schedule import schedule
-from heliostep.system.wiring import MAX_UNITS, Part, Wiring, split
+from heliostep.system.wiring import MAX_UNITS, Wiring
 
 MAX_SUBSTEP = Bounded(name="max_substep", unit="s", minimum=0.1, maximum=LONGEST_SUBSTEP)
 
@@ -67,7 +68,9 @@ class System(Unit):
     """Units that are stepped together. Its variables are theirs, named `unit.variable`.
 
     `connections` maps an input to its source, or to a list of powers or flows to add. `inputs_from` connects all of a
-    unit's inputs to the outputs of the same name. The system takes over its units, which stay readable in `units`.
+    unit's inputs to the outputs of the same name. Each of `loops` lists units under "through", in the order of flow,
+    and wires their temperatures, their flow and their "fluid". The system takes over its units, which stay readable
+    in `units`.
     """
 
     _TIED_TO_THIS_PROCESS: ClassVar[tuple[str, ...]] = ("_members", "_step", "_header", "_feeds", "_links")
@@ -78,10 +81,12 @@ class System(Unit):
         connections: Mapping[str, str | Sequence[str]] | None = None,
         *,
         inputs_from: Mapping[str, Sequence[str]] | None = None,
+        loops: Mapping[str, Mapping[str, Any]] | None = None,
         signals: Mapping[str, Signal] | None = None,
         max_substep: float = LONGEST_SUBSTEP,
         start_time: float = 0.0,
         leap: bool = False,
+        latitude: float | None = None,
     ) -> None:
         problems = [reason for name, unit in units.items() if (reason := reason_not_to_join(name, unit))]
         if len(set(map(id, units.values()))) < len(units):
@@ -91,7 +96,7 @@ class System(Unit):
         if problems:
             raise ScenarioError(problems)
         parts = {name: part_of(unit) for name, unit in units.items()}
-        self.wiring = Wiring(parts, connections or {}, inputs_from or {}, signals or {})
+        self.wiring = Wiring(parts, connections or {}, inputs_from or {}, signals or {}, loops=loops or {})
         if self.wiring.problems:
             raise ScenarioError(problem.message for problem in self.wiring.problems)
 
@@ -106,14 +111,17 @@ class System(Unit):
         sources = {target: sorted(sources) for target, sources in self.wiring.sources.items()}
         super().__init__({"connections": sources, "max_substep": max_substep}, self.layout.take_memory(), PORTS_AT)
 
-        self._start_time, self._leap = start_time, leap
+        self._start_time, self._leap, self._site_latitude = start_time, leap, latitude
         for name, unit in units.items():
-            self._members[name].join(name, leap, frozenset(parts[name].constants), unit.inputs)
+            self._members[name].join(Membership(name, leap, latitude, frozenset(parts[name].constants), unit.inputs))
+            if name in self.wiring.fluids:
+                self._members[name].give(self.wiring.fluids[name])
             self._members[name].switch(self.wiring.switched.get(name, {}))
             constants = {f"{name}.{port}": value for port, value in unit.inputs.items()}
             self._start_inputs |= {port: constants[port] for port in constants.keys() & self._start_inputs}
         self._restart()
-        self._warned = frozenset(self._alerts())  # the units said as much when they were created
+        self._warned = self._said_already()
+        self._warn()
 
     @property
     def signals(self) -> dict[str, Signal]:
@@ -154,7 +162,13 @@ class System(Unit):
         super().__setstate__(state)
         self.units = MappingProxyType(self.units)
         for name, member in self._members.items():
-            member.join(name, self._leap, member.given_inputs, self.units[name].start_inputs)
+            member.join(
+                Membership(name, self._leap, self._site_latitude, member.given_inputs, self.units[name].start_inputs)
+            )
+
+    def _said_already(self) -> frozenset[str]:
+        """The alerts that the units issued when they were created."""
+        return frozenset(self._alerts().keys() - self.wiring.cautions.keys())
 
     def _bind(self, memory: Array) -> None:
         super()._bind(memory)
@@ -333,7 +347,10 @@ class System(Unit):
             member.put_in_force(own)
 
     def _alerts(self) -> dict[str, str]:
-        return {f"{name}.{key}": text for name, each in self._members.items() for key, text in each.alerts().items()}
+        members = self._members.items()
+        return self.wiring.cautions | {
+            f"{name}.{key}": text for name, each in members for key, text in each.alerts().items()
+        }
 
     def _document(self) -> Document:
         in_transit = zip(self.layout.links, self._links["in_transit"].tolist(), strict=True)

@@ -4,40 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from heliostep.core import first_release
 from heliostep.core.clock import format_time
-from heliostep.core.declaration import RATES, Circuit, Declaration
+from heliostep.core.declaration import RATES, Circuit
 from heliostep.core.signal import Signal
 from heliostep.core.variables import Input, Output
 from heliostep.errors import suggest
+from heliostep.system.loops import Loops
+from heliostep.system.parts import Part, Problem, split
 
 MAX_UNITS = 500
 RESERVED_NAMES = ("weather", "series", "simulation", "materials")
-
-
-class Problem(NamedTuple):
-    """`place` is the path of keys to the mistake in a scenario file."""
-
-    place: tuple[str, ...]
-    message: str
-
-
-@dataclass(frozen=True)
-class Part:
-    """What wiring needs to know of a unit. `constants` are the inputs that were given a value."""
-
-    declaration: Declaration
-    parameters: Mapping[str, Any]
-    constants: Collection[str] = ()
-    given_parameters: Collection[str] = ()
-
-    def specific_heat(self, circuit: Circuit) -> float:
-        given = circuit.specific_heat
-        return self.parameters[given] if isinstance(given, str) else given
 
 
 @dataclass(frozen=True)
@@ -54,11 +35,6 @@ class Link:
         return f"{self.downstream}.{self.entering.inlet}"
 
 
-def split(port: str) -> tuple[str, str]:
-    unit, _, variable = port.partition(".")
-    return unit, variable
-
-
 @dataclass
 class Wiring:
     """Names in `unusable` are units or signals that have been reported already: no more is said of them."""
@@ -68,9 +44,12 @@ class Wiring:
     inputs_from: Mapping[str, Sequence[str]]
     signals: Mapping[str, Signal]
     unusable: Collection[str] = ()
+    loops: Mapping[str, Any] = field(default_factory=dict)
 
     sources: dict[str, tuple[str, ...]] = field(default_factory=dict, init=False)
     switched: dict[str, dict[str, str]] = field(default_factory=dict, init=False)  # choices, by unit
+    fluids: dict[str, dict[str, float]] = field(default_factory=dict, init=False)  # parameters, by unit
+    cautions: dict[str, str] = field(default_factory=dict, init=False)
     links: list[Link] = field(default_factory=list, init=False)
     problems: list[Problem] = field(default_factory=list, init=False)
 
@@ -82,11 +61,13 @@ class Wiring:
             self.outputs |= {f"{name}.{variable}": port for variable, port in part.declaration.outputs.items()}
         self._places: dict[str, tuple[str, ...]] = {}
         self._check_names()
+        self._lay_loops()
         self._throw_switches()
         for target, sources, place in self._requests():
             self._connect(target, sources, place)
         self._find_links()
         self._check_needs()
+        self._find_crossed_circuits()
 
     def _report(self, place: tuple[str, ...], message: str) -> None:
         self.problems.append(Problem(place, message))
@@ -101,6 +82,15 @@ class Wiring:
             if not name or "." in name or not name.isprintable() or name in RESERVED_NAMES:
                 reserved = ", ".join(RESERVED_NAMES)
                 self._report(("units", name), f"A unit cannot be named {name!r}: use no dot, and none of {reserved}.")
+
+    def _lay_loops(self) -> None:
+        self._laid = Loops(self.parts, self.loops, self.unusable)
+        self.problems += self._laid.problems
+        self.fluids = self._laid.fluids
+        self.parts = {
+            name: replace(part, parameters={**part.parameters, **self.fluids.get(name, {})})
+            for name, part in self.parts.items()
+        }
 
     def _throw_switches(self) -> None:
         for name, part in self.parts.items():
@@ -144,13 +134,21 @@ class Wiring:
                     self._report(place, f"{unit}: inputs_from names '{provider}', which gives none of its inputs.")
                 for name in matches:
                     target, source = f"{unit}.{name}", f"{provider}.{name}"
+                    if target in self._laid.wires:
+                        continue
                     if self.is_later_pair(target, source):
                         later.append((target, source, place))
                     else:
                         yield target, (source,), place
+        for target, (source, place) in self._laid.wires.items():
+            yield target, (source,), place
         for target, sources in self.connections.items():
-            yield target, tuple(sources) if isinstance(sources, list | tuple) else (sources,), ("connections", target)
-        # A system that was sound before these ports existed must stay so: they give way to any other source.
+            listed = tuple(sources) if isinstance(sources, list | tuple) else (sources,)
+            if target not in self._laid.wires or listed != (self._laid.wires[target].source,):
+                yield target, listed, ("connections", target)
+        later += [(target, *wire) for target, wire in self._laid.sensors.items()]
+        # A system that was sound before these ports existed must stay so: they give way to any other source,
+        # as do the sensors that a loop offers its pump.
         for target, source, here in later:
             if target not in self._places and not (
                 self._target_fault(target, (source,)) or self._source_fault(source, target)
@@ -222,9 +220,12 @@ class Wiring:
 
     def _find_links(self) -> None:
         circuits = [(name, circuit) for name, part in self.parts.items() for circuit in part.declaration.circuits]
-        outlets = {(f"{name}.{circuit.outlet}",): (name, circuit) for name, circuit in circuits if circuit.outlet}
+        outlets: dict[tuple[str, ...], tuple[str, Circuit]] = {
+            (f"{name}.{circuit.outlet}",): (name, circuit) for name, circuit in circuits if circuit.outlet
+        }
         for name, circuit in circuits:
-            if upstream := outlets.get(self.sources.get(f"{name}.{circuit.inlet}", ())):  # type: ignore[arg-type]
+            upstream = outlets.get(self.sources.get(f"{name}.{circuit.inlet}", ()))
+            if upstream and name not in self._laid.spoilt:
                 link = Link(*upstream, name, circuit)
                 self.links.append(link)
                 ends = [(link.upstream, link.leaving), (name, circuit)]
@@ -242,6 +243,8 @@ class Wiring:
 
     def _check_needs(self) -> None:
         for name, part in self.parts.items():
+            if name in self._laid.spoilt:
+                continue
             fed = {each for each in part.declaration.inputs if f"{name}.{each}" in self._places}
             ports = part.declaration.inputs
             needed = {each for each, port in ports.items() if port.needed is True}
@@ -261,3 +264,20 @@ class Wiring:
                 if each in needed - fed and each not in part.constants and not port.ignored_because(part.parameters):
                     advice = "Connect it, or give it a value beside the unit's parameters."
                     self._report(("units", name), f"{name}.{each} has no source. {advice}")
+
+    def _find_crossed_circuits(self) -> None:
+        """A unit that takes its temperature from one of another's circuits, while its flow goes through a second."""
+
+        def flow_of(unit: str, circuit: Circuit) -> tuple[str, ...]:
+            return self.sources.get(f"{unit}.{circuit.flow}", (f"{unit}.{circuit.flow}",))
+
+        for link in self.links:
+            flow = set(flow_of(link.downstream, link.entering))
+            if flow.isdisjoint(flow_of(link.upstream, link.leaving)):
+                for other in self.parts[link.upstream].declaration.circuits:
+                    if other.outlet and not flow.isdisjoint(flow_of(link.upstream, other)):
+                        self.cautions[link.inlet] = (
+                            f"{link.inlet} comes from {link.upstream}.{link.leaving.outlet}, which belongs to another "
+                            f"circuit: its flow passes through {link.upstream}.{other.flow}. Connect it to "
+                            f"{link.upstream}.{other.outlet}, or list the two in a loop."
+                        )

@@ -22,7 +22,7 @@ POWER_COEFFICIENT = parameter(-0.0048, "1/K", "Change of power with cell tempera
 
 STORED_ENERGY = output("J", "Change of the heat held, since the start")
 ENERGY_RESIDUAL = output("J", "Inflow minus outflow minus storage, since the start")
-ELECTRIC_POWER = output("W", "Electricity generated")
+ELECTRIC_POWER = output("W", "Electricity generated, as DC", direct_current=True)
 ELECTRIC_ENERGY = output("J", "Electricity generated since the start", counts_as="electricity_generated")
 ABSORBED_ENERGY = output("J", "Sunlight absorbed since the start, electricity included", counts_as="solar_absorbed")
 AUXILIARY_ENERGY = output("J", "Auxiliary heat since the start", counts_as="auxiliary_heat")

@@ -49,7 +49,15 @@ class Absorber(HoldsLiquid):
     segments: int = derived(dtype=int)
     segment_capacity: Any = derived(MAX_SEGMENTS)  # J/K
 
-    circuits = (Circuit("inlet_temperature", "mass_flow", "outlet_temperature", "specific_heat"),)
+    circuits = (
+        Circuit(
+            "inlet_temperature",
+            "mass_flow",
+            "outlet_temperature",
+            "specific_heat",
+            readings=(("collector_temperature", "outlet_temperature"),),
+        ),
+    )
 
 
 @kernel

@@ -135,10 +135,23 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     factorised: Any = derived(dtype=FACTORS)
 
     circuits = (
-        Circuit("source_temperature", "source_mass_flow", "source_return_temperature", "source_specific_heat", True),
-        Circuit("mains_temperature", "load_mass_flow", "supply_temperature", WATER_SPECIFIC_HEAT, True),
         Circuit(
-            "heating_return_temperature", "heating_mass_flow", "heating_supply_temperature", WATER_SPECIFIC_HEAT, True
+            "source_temperature",
+            "source_mass_flow",
+            "source_return_temperature",
+            "source_specific_heat",
+            True,
+            "source",
+            (("tank_temperature", "bottom_temperature"), ("tank_top_temperature", "top_temperature")),
+        ),
+        Circuit("mains_temperature", "load_mass_flow", "supply_temperature", WATER_SPECIFIC_HEAT, True, "load"),
+        Circuit(
+            "heating_return_temperature",
+            "heating_mass_flow",
+            "heating_supply_temperature",
+            WATER_SPECIFIC_HEAT,
+            True,
+            "heating",
         ),
     )
     failures: ClassVar = {
