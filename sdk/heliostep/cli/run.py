@@ -36,11 +36,15 @@ def run(
             with progress_bar(label + (f" on the weather of {site.name}" if site else "")) as progress:
                 result = simulation.run(progress)
         paths = result.save(out)
-        print_columns([_row(name, value) for name, value in result.summary.items()], right_aligned=[1])
+        print_columns(_rows(result.summary), right_aligned=[1])
     print(f"Wrote {', '.join(map(str, paths))}")
 
 
-def _row(name: str, value: float) -> tuple[str, str, str]:
+def _rows(summary: dict[str, float]) -> list[tuple[str, str, str]]:
+    """Parts that the system lacks, or never used, are left out."""
     from heliostep.report.plotting import label_of, text_of, unit_of
 
-    return label_of(name), text_of(name, value), unit_of(name)
+    shown = {
+        name: value for name, value in summary.items() if value or not unit_of(name) or name == "auxiliary_heat_kwh"
+    }
+    return [(label_of(name, summary), text_of(name, value), unit_of(name)) for name, value in shown.items()]

@@ -14,6 +14,7 @@ from heliostep.report.plotting import (
     GREY,
     INK,
     ORANGE,
+    PINK,
     RED,
     Chart,
     Spec,
@@ -31,7 +32,14 @@ MOST_LINES = 8  # in one panel
 STAGNATION = 100  # °C
 Named = Iterator[tuple[str, Chart]]
 
-_SOURCES = ("solar_absorbed_kwh", "auxiliary_heat_kwh")
+_SOURCES = {
+    "solar_absorbed_kwh": "absorbed sunlight",
+    "auxiliary_heat_kwh": "auxiliary heat",
+    "heat_pump_electricity_kwh": "the heat pump's electricity",
+    "heat_pump_air_heat_kwh": "heat from the air",
+    "unmet_heat_kwh": "unmet demand",
+}
+_ELECTRIC_LOSSES = ("inverter_loss_kwh", "battery_loss_kwh")  # which are parts of the electricity generated
 _USES = ("electricity_generated_kwh", "hot_water_demand_kwh", "space_heating_demand_kwh")
 
 
@@ -78,10 +86,24 @@ def monthly(result: RunRecord) -> Named:
         return Chart(title, data, axes | {"barmode": "relative", "hovermode": "x unified", "showlegend": True})
 
     demand, auxiliary = column("hot_water_demand") + column("space_heating_demand"), column("auxiliary_heat")
-    bars = [("From the tank", demand - auxiliary, ORANGE), ("Auxiliary", auxiliary, GREY)]
+    if column("heater_electricity").any() or column("heat_pump_heat").any():  # then not all from the tank is the sun's
+        bars = [
+            ("Solar", months["solar_fraction"].to_numpy() * demand, ORANGE),
+            ("Heat pump", column("heat_pump_heat"), BLUE),
+        ]
+    else:
+        bars = [("From the tank", demand - auxiliary - column("unmet_heat"), ORANGE)]
+    bars += [("Auxiliary", auxiliary, GREY), ("Unmet", column("unmet_heat"), PINK)]
     heat = chart("Heat", bars, [("Demand", demand, INK), ("Collected", column("collected_heat"), RED)])
-    bars = [("Own use", column("electricity_self_consumed"), GREEN), ("Imported", column("electricity_imported"), GREY)]
-    lines = [("Demand", column("electricity_consumed"), INK), ("Generated", column("electricity_generated"), BLUE)]
+    as_dc = " (DC)" * ("metered_as_dc_kwh" in result.summary)
+    generated = ("Generated (DC)", column("electricity_generated"), BLUE)
+    if "ac_electricity_kwh" in months and not as_dc:
+        generated = ("Generated (AC)", column("ac_electricity"), BLUE)
+    bars = [
+        (f"Own use{as_dc}", column("electricity_self_consumed"), GREEN),
+        ("Imported", column("electricity_imported"), GREY),
+    ]
+    lines = [("Demand", column("electricity_consumed"), INK), generated]
     both = {"monthly_heat": heat, "monthly_electricity": chart("Electricity", bars, lines)}
     return ((name, each) for name, each in both.items() if each.data)
 
@@ -91,7 +113,7 @@ def energy_balance(result: RunRecord) -> Named:
     entered = sum(summary.get(name, 0.0) for name in _SOURCES)
     if entered <= 0:
         return
-    losses = [name for name in summary if name.endswith("_loss_kwh")]
+    losses = [name for name in summary if name.endswith("_loss_kwh") and name not in _ELECTRIC_LOSSES]
     parts = {
         label_of(name).removesuffix(" demand"): summary.get(name, 0.0) for name in (*_USES, *losses, "stored_heat_kwh")
     }
@@ -113,9 +135,7 @@ def energy_balance(result: RunRecord) -> Named:
     span = [min(parts.values()) - 0.2 * reach if min(parts.values()) < 0 else 0, max(parts.values()) + 0.22 * reach]
     layout = {"xaxis": axis("kWh", range=span), "yaxis": axis(autorange="reversed"), "height": 90 + 28 * len(parts)}
     sources = " and ".join(
-        f"{text_of(n, summary[n])} kWh of {w}"
-        for n, w in zip(_SOURCES, ("absorbed sunlight", "auxiliary heat"), strict=True)
-        if summary.get(n)
+        f"{text_of(n, summary[n])} kWh of {words}" for n, words in _SOURCES.items() if summary.get(n)
     )
     yield "energy_balance", Chart(f"Of {sources}", [bars], layout, wide=True)
 
@@ -202,8 +222,8 @@ _PANELS = {
         "top_temperature",
         "bottom_temperature",
     ),
-    "Heat, W": ("W", "heat_flow", "delivered_heat_flow", "auxiliary_power"),
-    "Electricity, W": ("W", "electric_power", "import_power", "export_power"),
+    "Heat, W": ("W", "heat_flow", "delivered_heat_flow", "auxiliary_power", "heater_heat_flow"),
+    "Electricity, W": ("W", "electric_power", "ac_power", "import_power", "export_power"),
     "Liquid fraction": ("1", "liquid_fraction"),
 }
 

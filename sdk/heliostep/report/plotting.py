@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -67,10 +68,24 @@ def packed(values: Any) -> Spec:
     return {"dtype": "f4", "bdata": base64.b64encode(array.tobytes()).decode(), **shape}
 
 
-def label_of(figure: str) -> str:
-    """Of a name in a summary."""
+_LABELS = {
+    "seasonal_performance": "Heat pump's seasonal performance",
+    "system_seasonal_performance": "System's seasonal performance",
+    "ac_electricity_kwh": "AC electricity",
+    "heater_electricity_kwh": "Auxiliary heat from elements in tanks",
+    "metered_as_dc_kwh": "Metered as DC, with no inverter",
+    "pcm_mass_kg": "PCM mass",
+}
+_FROM_GENERATION = ("electricity_exported_kwh", "electricity_self_consumed_kwh", "self_sufficiency")
+
+
+def label_of(figure: str, summary: Mapping[str, Any] | None = None) -> str:
+    """Of a name in a summary. Given the whole `summary`, it also marks a meter's figures that rest on DC."""
     words = figure.rpartition("_")[0] if unit_of(figure) else figure
-    return words.replace("_", " ").replace("self ", "self-").capitalize().replace("Pcm", "PCM")
+    label = _LABELS.get(figure) or words.replace("_", " ").replace("self ", "self-").capitalize()
+    is_metered_as_dc = summary is not None and "metered_as_dc_kwh" in summary
+    is_dc = figure == "electricity_generated_kwh" or (is_metered_as_dc and figure in _FROM_GENERATION)
+    return f"{label} (DC)" if is_dc else label
 
 
 def unit_of(figure: str) -> str:

@@ -10,7 +10,15 @@ from heliostep.report.charts import all_charts, month_label
 from heliostep.report.plotting import label_of, text_of
 from heliostep.results.run_record import RunRecord, Setup
 
-_HEADLINE = ("hot_water_demand", "space_heating_demand", "auxiliary_heat", "collected_heat", "electricity_generated")
+_HEADLINE = (
+    *("hot_water_demand", "space_heating_demand", "unmet_heat", "auxiliary_heat", "heat_pump_electricity"),
+    *("collected_heat", "electricity_generated", "ac_electricity"),
+)
+_PERFORMANCE = ("seasonal_performance", "system_seasonal_performance")
+_DC_NOTE = (
+    "Electricity marked DC has passed no inverter. A real system's losses and inverter take about a sixth of it, so "
+    "the exports and the use met on site are too high. Put an inverter between the modules and the meter."
+)
 
 
 def render(result: RunRecord) -> str:
@@ -20,6 +28,7 @@ def render(result: RunRecord) -> str:
     when = f"{days:.4g} day{'s' * (days != 1)} from {format_time(start, setup.leap)}"
     parts = [
         page.headline(_headline(result.summary)),
+        page.paragraph(_DC_NOTE) * ("metered_as_dc_kwh" in result.summary),
         page.pointer(
             f"Read the {'warning' if count == 1 else f'{count} warnings'} before you use these figures.", "warnings"
         )
@@ -34,14 +43,17 @@ def render(result: RunRecord) -> str:
 
 def _headline(summary: dict[str, float]) -> list[tuple[str, str]]:
     figures = []
-    if summary["hot_water_demand_kwh"] + summary.get("space_heating_demand_kwh", 0) > 0:
+    has_demand = summary["hot_water_demand_kwh"] + summary.get("space_heating_demand_kwh", 0) > 0
+    if has_demand and (summary["solar_fraction"] or "seasonal_performance" not in summary):
         figures.append(("Solar fraction", f"{100 * summary['solar_fraction']:z.1f} %"))
+    figures += [(label_of(name), f"{summary[name]:.2f}") for name in _PERFORMANCE if name in summary]
     names = [f"{name}_kwh" for name in _HEADLINE]
+    if "ac_electricity_kwh" in summary and "metered_as_dc_kwh" not in summary:
+        names.remove("electricity_generated_kwh")
     figures += [(label_of(name), f"{text_of(name, summary[name])} kWh") for name in names if summary.get(name)]
-    if used := summary.get("electricity_consumed_kwh"):
-        figures.append(
-            ("Electricity use met on site", f"{100 * summary['electricity_self_consumed_kwh'] / used:.1f} %")
-        )
+    if summary.get("electricity_consumed_kwh"):
+        label = "Electricity use met on site" + " (DC)" * ("metered_as_dc_kwh" in summary)
+        figures.append((label, f"{100 * summary['self_sufficiency']:.1f} %"))
     return figures or [("Heat stored", f"{text_of('_kwh', summary['stored_heat_kwh'])} kWh")]
 
 
@@ -49,7 +61,7 @@ def _figures(result: RunRecord) -> list[str]:
     months = result.monthly()
     rows = [
         [
-            label_of(name) + (", kWh" if name.endswith("_kwh") else ""),
+            label_of(name, result.summary) + (", kWh" if name.endswith("_kwh") else ""),
             *(text_of(name, each) for each in months.get(name, [])),
             text_of(name, total),
         ]

@@ -13,7 +13,15 @@ from heliostep.report.plotting import Chart, Spec, axis, label_of, plain, text_o
 MOST_RANKED = 200
 MOST_LINES = 12
 MOST_VARIED = 6
-_SHOWN = ("solar_fraction", "auxiliary_heat_kwh", "collected_heat_kwh", "electricity_generated_kwh")
+_SHOWN = (
+    "solar_fraction",
+    "seasonal_performance",
+    "auxiliary_heat_kwh",
+    "unmet_heat_kwh",
+    "collected_heat_kwh",
+    "electricity_generated_kwh",
+    "ac_electricity_kwh",
+)
 
 
 def render(
@@ -25,7 +33,9 @@ def render(
     parts = []
     if len(done):
         ranked = done.sort_values(rank_by, ascending=lowest_first, kind="stable")
-        figures = [name for name in dict.fromkeys([rank_by, *_SHOWN]) if name == rank_by or done[name].any()]
+        figures = [
+            name for name in dict.fromkeys([rank_by, *_SHOWN]) if name == rank_by or (name in done and done[name].any())
+        ]
         best, unit = ranked.iloc[0], f" {unit_of(rank_by)}".rstrip()
         cards = [(f"{label_of(rank_by)} of the best case", text_of(rank_by, best[rank_by]) + unit)]
         cards += [(name, _text(best[name])) for name in varied[:MOST_VARIED]]
@@ -42,7 +52,7 @@ def render(
             ]
             for rank, row in enumerate(ranked.head(MOST_RANKED).to_dict("records"), start=1)
         ]
-        order = f"By {label_of(rank_by).lower()}, {'lowest' if lowest_first else 'highest'} first."
+        order = f"By {_within_a_sentence(label_of(rank_by))}, {'lowest' if lowest_first else 'highest'} first."
         parts += [
             page.headline(cards),
             page.pointer(f"Of {len(table)} cases, {' and '.join(troubles)}.", "problems") * bool(troubles),
@@ -72,6 +82,10 @@ def render(
         page.section("Inputs", page.folded("The scenario that was varied", page.listing(scenario))),
     ]
     return page.document(title, f"A sweep of {len(table)} cases over {', '.join(varied)}", parts)
+
+
+def _within_a_sentence(label: str) -> str:
+    return " ".join(word if word.isupper() else word.lower() for word in label.split())
 
 
 def _heading(figure: str) -> str:

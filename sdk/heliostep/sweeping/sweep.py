@@ -31,7 +31,18 @@ from heliostep.weather import Weather
 logger = logging.getLogger(__name__)
 
 _WORKERS = Number(name="workers", minimum=1, maximum=4096, integer=True)
-_BETTER_LOW = ("auxiliary", "loss", "imported", "residual", "pump", "consumed_kwh")
+_RANKED = ("solar_fraction", "system_seasonal_performance", "ac_electricity_kwh", "electricity_generated_kwh")
+_BETTER_LOW = (
+    "auxiliary",
+    "loss",
+    "imported",
+    "residual",
+    "pump_electricity",
+    "heater",
+    "unmet",
+    "clipping",
+    "consumed_kwh",
+)
 
 
 def sweep(
@@ -85,7 +96,7 @@ def sweep(
 
     varied = list(dict.fromkeys(name for case in all_cases for name in case))
     table = _table(all_cases, [journal.outcomes[key] for key in keys], varied, figures)
-    rank_by = rank_by or ("solar_fraction" if table["solar_fraction"].any() else "electricity_generated_kwh")
+    rank_by = rank_by or next((name for name in _RANKED if name in table and table[name].any()), _RANKED[-1])
     lowest_first = any(word in rank_by.replace("self_consumed", "") for word in _BETTER_LOW)
     table.attrs |= {"varied": varied, "rank_by": rank_by, "lowest_first": lowest_first}
     if folder:

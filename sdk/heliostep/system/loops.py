@@ -16,6 +16,10 @@ PUMPED_FLOW = "mass_flow"
 """A unit with no circuit is a pump if it has this output."""
 
 
+class _ReportedError(HeliostepError):
+    """A loop passes through a unit that is itself at fault."""
+
+
 class Stop(NamedTuple):
     """A circuit that a loop passes through, or its pump."""
 
@@ -43,21 +47,18 @@ class Loops:
     sensors: dict[str, Wire] = field(default_factory=dict, init=False)
     fluids: dict[str, dict[str, float]] = field(default_factory=dict, init=False)  # parameters, by unit
     problems: list[Problem] = field(default_factory=list, init=False)
-    spoilt: set[str] = field(default_factory=set, init=False)
-    """The units of faulty loops, which would otherwise be reported again for each wire that they lack."""
+    are_whole: bool = field(default=True, init=False)
+    """If not, the wires that are missing follow from a mistake that has been reported."""
 
     def __post_init__(self) -> None:
         self._taken: dict[Stop, str] = {}
         for name, table in self.tables.items():
-            through = table.get("through") if isinstance(table, Mapping) else None
-            units = {split(str(each))[0] for each in through} if isinstance(through, list | tuple) else set(self.parts)
             try:
-                if units.isdisjoint(self.unusable):
-                    self._lay(name, table)
-                    continue
+                self._lay(name, table)
             except HeliostepError as error:
-                self.problems.append(Problem(("loops", name), f"The loop '{name}': {error}"))
-            self.spoilt |= units if units <= {*self.parts, *self.unusable} else set(self.parts)
+                self.are_whole = False
+                if not isinstance(error, _ReportedError):
+                    self.problems.append(Problem(("loops", name), f"The loop '{name}': {error}"))
 
     def _lay(self, name: str, table: Any) -> None:
         stops = self._stops(name, table)
@@ -98,6 +99,8 @@ class Loops:
 
     def _stop(self, text: str) -> Stop:
         unit, wanted = split(text)
+        if unit in self.unusable:
+            raise _ReportedError
         if unit not in self.parts:
             raise UnknownNameError(f"there is no unit '{unit}'. {suggest(unit, self.parts)}")
         declaration = self.parts[unit].declaration

@@ -65,8 +65,9 @@ class Wiring:
         self._throw_switches()
         for target, sources, place in self._requests():
             self._connect(target, sources, place)
-        self._find_links()
-        self._check_needs()
+        if self._laid.are_whole:
+            self._find_links()
+            self._check_needs()
         self._find_crossed_circuits()
 
     def _report(self, place: tuple[str, ...], message: str) -> None:
@@ -225,7 +226,7 @@ class Wiring:
         }
         for name, circuit in circuits:
             upstream = outlets.get(self.sources.get(f"{name}.{circuit.inlet}", ()))
-            if upstream and name not in self._laid.spoilt:
+            if upstream:
                 link = Link(*upstream, name, circuit)
                 self.links.append(link)
                 ends = [(link.upstream, link.leaving), (name, circuit)]
@@ -243,8 +244,6 @@ class Wiring:
 
     def _check_needs(self) -> None:
         for name, part in self.parts.items():
-            if name in self._laid.spoilt:
-                continue
             fed = {each for each in part.declaration.inputs if f"{name}.{each}" in self._places}
             ports = part.declaration.inputs
             needed = {each for each, port in ports.items() if port.needed is True}

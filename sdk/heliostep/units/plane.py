@@ -2,8 +2,8 @@
 
 import enum
 import math
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 from heliostep.core.declaration import choice, derived, input, number_list, output, parameter
 from heliostep.core.kernel_unit import KernelUnit
@@ -19,6 +19,9 @@ HORIZON_UNSORTED = -2
 ROWS_WITHOUT_SPACING = -3
 ROWS_FACE_DOWN = -4
 ROWS_OVERLAP = -5
+TROPICS = 15.0  # deg of latitude, within which either way gets much the same sun
+NEARLY_LEVEL = 10.0  # deg of tilt
+POLEWARD = 135.0  # deg from facing the equator
 
 
 class SkyModel(enum.IntEnum):
@@ -72,6 +75,17 @@ class Plane(KernelUnit, kind="plane"):
         ROWS_FACE_DOWN: "a ground_coverage_ratio needs a tilt of at most 90°",
         ROWS_OVERLAP: "at this ground_coverage_ratio and tilt, each row would reach over the next",
     }
+
+    def _cautions(self, parameters: Mapping[str, Any]) -> dict[str, str]:
+        latitude, azimuth = self._site_latitude or 0.0, parameters["azimuth"]
+        pole, equator = ("north", 180) if latitude > 0 else ("south", 0)
+        off_the_equator = abs((azimuth - equator + 180) % 360 - 180)
+        if abs(latitude) < TROPICS or parameters["tilt"] < NEARLY_LEVEL or off_the_equator <= POLEWARD:
+            return {}
+        return {
+            "pole": f"it faces {pole}, away from the sun, at latitude {latitude:g}°. Azimuth is clockwise from north, "
+            f"so azimuth = {equator} faces the equator here."
+        }
 
 
 @kernel
