@@ -35,8 +35,8 @@ def first_example(name):
 
 
 def as_exported(name, **options):
-    """An example, loaded with the sky that its FMU estimates."""
-    scenario = example(name)
+    """One of those, loaded with the sky that its FMU estimates."""
+    scenario = first_example(name)
     for unit in scenario["units"].values():
         unit.update({"sky": "estimated"} if unit["kind"] in ("pv_pcm", "collector") else {})
     return hs.load(scenario, **options)

@@ -12,7 +12,7 @@ import pytest
 import heliostep as hs
 from heliostep.core.registry import BUILT_IN
 from heliostep_fmu import export
-from support import ROOT, example, require
+from support import ROOT, first_example, require
 from units.random_units import random_run
 
 WAYS = {"deepcopy": copy.deepcopy, "copy": copy.copy, "pickle": lambda unit: pickle.loads(pickle.dumps(unit))}
@@ -40,7 +40,7 @@ def mixed_system(tank=None):
 
 
 def house(hours=30):
-    simulation = hs.load(example("house"), overrides={"simulation.duration": "4d"})
+    simulation = hs.load(first_example("house"), overrides={"simulation.duration": "4d"})
     for _ in range(hours):
         simulation.step()
     return simulation

@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 import heliostep as hs
 from heliostep import examples
-from support import example, require
+from support import first_example, require
 
 HOSTILE = "=1+1<img src=x onerror=\"window['ran']=1\"></script><b>%{y}"
 
@@ -49,7 +49,7 @@ def show(browser):
 
 @pytest.fixture(scope="module")
 def year():
-    return hs.run(example("house"))
+    return hs.run(first_example("house"))
 
 
 def test_months_are_the_sums_of_their_hours(year):
@@ -64,7 +64,7 @@ def test_months_are_the_sums_of_their_hours(year):
 
 def test_months_count_on_past_the_new_year():
     timing = {"simulation.start": "30 Dec", "simulation.duration": "5d", "simulation.step": "7h"}
-    demand = hs.run(example("solar_water_heater"), overrides=timing).monthly()["hot_water_demand_kwh"]
+    demand = hs.run(first_example("solar_water_heater"), overrides=timing).monthly()["hot_water_demand_kwh"]
     assert demand.to_dict() == pytest.approx({12: 2 * 5.225, 13: 3 * 5.225})  # 180 L × 25 K a day
 
 
@@ -121,12 +121,12 @@ def test_a_years_report(year, show, tmp_path):
     ("scenario", "overrides", "absent"),
     [
         (
-            example("solar_water_heater"),
+            first_example("solar_water_heater"),
             {"tank.pcm_fraction": 0, "simulation.duration": "3y", "simulation.step": "1d"},
             ["PCM", "Cell"],
         ),
-        (example("house"), {"simulation.duration": "10s", "simulation.step": "10s"}, ["Where the energy"]),
-        (example("house"), {"simulation.duration": "8d", "simulation.step": "1min"}, []),
+        (first_example("house"), {"simulation.duration": "10s", "simulation.step": "10s"}, ["Where the energy"]),
+        (first_example("house"), {"simulation.duration": "8d", "simulation.step": "1min"}, []),
         (
             {"format": 1, "units": {"meter": {"kind": "meter"}}},
             {"simulation.duration": "1h"},
@@ -142,7 +142,7 @@ def test_it_adapts_to_the_scenario(scenario, overrides, absent, show, tmp_path):
 
 
 def test_a_result_of_no_steps_can_be_saved(tmp_path):
-    assert len(hs.load(example("house")).result().save(tmp_path)) == 3
+    assert len(hs.load(first_example("house")).result().save(tmp_path)) == 3
 
 
 @pytest.mark.slow

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from office import OFFICE, WEATHER, solar_system
+from office import ENERGYPLUS, OFFICE, WEATHER, solar_system
 
 import heliostep as hs
 
@@ -14,10 +14,6 @@ OutputControl:Files,Yes;
 Output:Variable,*,Water Use Equipment Hot Water Mass Flow Rate,Hourly;
 Output:Meter,Electricity:Facility,Hourly;
 """
-ENERGYPLUS = (
-    "import sys; from pyenergyplus.api import EnergyPlusAPI; api = EnergyPlusAPI();"
-    "sys.exit(api.runtime.run_energyplus(api.state_manager.new_state(), sys.argv[1:]))"
-)
 
 folder = Path("out/office")
 folder.mkdir(parents=True, exist_ok=True)

@@ -7,7 +7,7 @@ import pytest
 
 import heliostep as hs
 from heliostep_fmu import export
-from support import ROOT, example
+from support import ROOT, first_example
 
 CHARGE = {"source_temperature": 70, "source_mass_flow": 0.03}
 
@@ -136,7 +136,7 @@ for _ in range(2):
 def test_a_server_holds_no_fmu(server, tank_fmu):
     with pytest.raises(hs.UnknownNameError):
         server.create("fmu", file=str(tank_fmu))
-    scenario = example("house")
+    scenario = first_example("house")
     scenario["units"]["other"] = {"kind": "fmu", "file": str(tank_fmu)}
     with pytest.raises(hs.ScenarioError, match="A server reads no files"):
         server.load(scenario)

@@ -13,7 +13,7 @@ import pytest
 
 import heliostep as hs
 import heliostep_fmu
-from support import ROOT, as_exported, example, require
+from support import ROOT, as_exported, first_example, require
 
 SCRIPT = ROOT / "examples" / "energyplus" / "run.py"
 STEP, STEPS_A_DAY = 600, 144
@@ -105,7 +105,7 @@ def test_the_global_irradiance_is_that_of_the_same_timestep(year):
 @pytest.mark.slow
 def test_the_example_agrees_with_the_sdk_reading_the_same_weather_file(script, year):
     """Each program places the sun and interpolates by itself, so a wrong convention would show."""
-    scenario = example("house")
+    scenario = first_example("house")
     scenario["simulation"]["step"] = "10min"
     table = hs.run(scenario, weather=script.WEATHER).table
     for name in ("roof_pv.electric_power", "collector.electric_power"):
@@ -165,7 +165,7 @@ def run_pasted(script, folder, source, extra="", **options):
 
 @pytest.mark.parametrize("design_days", [0, 2])
 def test_a_scenarios_lines_run_as_pasted_from_midyear(script, tmp_path, design_days):
-    rows = run_pasted(script, tmp_path, example("house"), DESIGN_DAYS if design_days else "")
+    rows = run_pasted(script, tmp_path, first_example("house"), DESIGN_DAYS if design_days else "")
     assert len(rows) == (3 + design_days) * STEPS_A_DAY
     july = rows.tail(3 * STEPS_A_DAY)
     assert (july[WEATHER["weather.mains_temperature"]] == 10).all()  # as the pasted comment warns

@@ -15,7 +15,7 @@ import heliostep as hs
 from heliostep.core.registry import BUILT_IN
 from heliostep_fmu import export
 from hosting import Hosted
-from support import ROOT, as_exported, example, heliostep
+from support import ROOT, as_exported, first_example, heliostep
 from units.random_units import random_run
 
 VERSIONS = pytest.mark.parametrize("fmi", [1, 2, 3])
@@ -44,7 +44,7 @@ def test_a_unit_is_valid_and_equals_the_sdk(kind, fmi, tmp_path):
 
 @pytest.mark.parametrize(("name", "fmi"), in_each_version(["solar_water_heater", "house"]))
 def test_a_scenario_is_valid_and_equals_the_sdk(name, fmi, tmp_path):
-    path, *_ = export(example(name), tmp_path / "system.fmu", fmi=fmi)
+    path, *_ = export(first_example(name), tmp_path / "system.fmu", fmi=fmi)
     assert validate_fmu(str(path)) == []
     july = as_exported(name, overrides=JULY | {"simulation.step": "15min"})
     held = july.run().table[list(july.signals)]
@@ -63,7 +63,7 @@ def test_a_scenario_is_valid_and_equals_the_sdk(name, fmi, tmp_path):
 
 def test_a_scenarios_ports_can_be_chosen(tmp_path):
     options = {"inputs": ["tank.room_temperature"], "outputs": ["tank.*_temperature", "tap.auxiliary_power"]}
-    hosted = Hosted(*export(example("solar_water_heater"), tmp_path / "heater.fmu", **options))
+    hosted = Hosted(*export(first_example("solar_water_heater"), tmp_path / "heater.fmu", **options))
     assert set(hosted.names("input")) == {
         *("dni", "dhi", "ghi", "solar_altitude", "solar_azimuth", "air_temperature", "wind_speed"),
         *("mains_temperature", "hot_water", "tank.room_temperature"),
@@ -75,7 +75,7 @@ def test_a_scenarios_ports_can_be_chosen(tmp_path):
 @VERSIONS
 def test_values_are_built_in_and_hosts_can_still_set_numbers(fmi, tmp_path):
     settings = {"tank.pcm": "RT27", "tank.volume": 0.3, "roof_pv.film_coefficient": 9}
-    hosted = Hosted(export(example("house"), tmp_path / "house.fmu", fmi=fmi, settings=settings)[0])
+    hosted = Hosted(export(first_example("house"), tmp_path / "house.fmu", fmi=fmi, settings=settings)[0])
     assert float(hosted.variables["tank.volume"].start) == hosted.get("tank.volume") == 0.3
     later = {"tank.layers": 7, "tank.pcm_conductivity": 2, "tank.room_temperature": 5, "tank.initial_temperature": 40}
     hosted.set(later | {"collector.layout[3]": 4})
@@ -103,7 +103,7 @@ def test_kelvin_shifts_temperatures_but_not_differences(tmp_path):
 
 
 def test_description_is_complete(tmp_path):
-    (path,) = export(example("house"), tmp_path / "house.fmu")
+    (path,) = export(first_example("house"), tmp_path / "house.fmu")
     description = fmpy.read_model_description(path)
     units = {each.name: each.baseUnit for each in description.unitDefinitions}
     film = units["W/(m2.K)"]
@@ -118,7 +118,7 @@ def test_description_is_complete(tmp_path):
 
 
 def test_initial_dependencies_hold_every_input_that_matters_and_make_no_loop(tmp_path):
-    hosted = Hosted(*export(example("house"), tmp_path / "house.fmu"))
+    hosted = Hosted(*export(first_example("house"), tmp_path / "house.fmu"))
     declared = {
         each.variable.name: {on.name for on in each.dependencies} for each in hosted.description.initialUnknowns
     }

@@ -10,7 +10,7 @@ from fmpy.fmi1 import FMICallException
 
 from heliostep_fmu import export
 from hosting import Hosted
-from support import example
+from support import first_example
 
 SUN = {"dni": 800, "dhi": 100, "ghi": 700, "solar_altitude": 40, "hot_water": 0.01}
 
@@ -18,7 +18,7 @@ SUN = {"dni": 800, "dhi": 100, "ghi": 700, "solar_altitude": 40, "hot_water": 0.
 @pytest.fixture(scope="module")
 def houses(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fmus")
-    return {fmi: export(example("house"), folder / f"house{fmi}.fmu", fmi=fmi)[0] for fmi in (1, 2, 3)}
+    return {fmi: export(first_example("house"), folder / f"house{fmi}.fmu", fmi=fmi)[0] for fmi in (1, 2, 3)}
 
 
 @pytest.fixture(params=[1, 2, 3])
@@ -143,7 +143,11 @@ def test_a_damaged_state_is_refused(stateful, tmp_path):
     hosted = Hosted(stateful).start()
     morning(hosted)
     saved = hosted.serialize()
-    other = Hosted(*export(example("house"), tmp_path / "other.fmu", settings={"tank.pcm": "RT27"})).start().serialize()
+    other = (
+        Hosted(*export(first_example("house"), tmp_path / "other.fmu", settings={"tank.pcm": "RT27"}))
+        .start()
+        .serialize()
+    )
 
     def resealed(body):
         return body + struct.pack("<I", zlib.crc32(body))

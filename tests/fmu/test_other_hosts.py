@@ -15,7 +15,7 @@ from heliostep_fmu import export
 from heliostep_fmu.linker import compiler_for, include_folders
 from heliostep_fmu.platforms import targets_for
 from hosting import Hosted
-from support import as_exported, example, require
+from support import as_exported, first_example, require
 
 HERE = Path(__file__).parent
 
@@ -23,7 +23,7 @@ HERE = Path(__file__).parent
 def run_c_host(tmp_path, platform, launcher, env):
     """Checks that the house, in diffuse light of three strengths, gives the SDK's tank temperature."""
     target = targets_for([platform])[-1]
-    (path,) = export(example("house"), tmp_path / "house.fmu", platforms=[platform])
+    (path,) = export(first_example("house"), tmp_path / "house.fmu", platforms=[platform])
     hosted = Hosted(path)
     compiler = compiler_for(target) if platform == "windows" else ["cc", "-ldl"]
     subprocess.run([*compiler, "-O2", *include_folders(), HERE / "host.c", "-o", tmp_path / "host.exe"], check=True)

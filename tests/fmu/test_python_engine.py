@@ -10,7 +10,7 @@ import heliostep as hs
 from heliostep import examples
 from heliostep_fmu import export
 from hosting import Hosted
-from support import example, heliostep
+from support import first_example, heliostep
 
 UNIT = """
 import heliostep as hs
@@ -117,7 +117,7 @@ def test_each_engine_names_what_it_cannot_hold(tmp_path):
         def advance(self, dt):
             pass
 
-    sim = hs.load(example("house"), units={"extra": Local()})
+    sim = hs.load(first_example("house"), units={"extra": Local()})
     with pytest.raises(hs.ExportError, match=r"extra is not a kernel unit.*--engine python"):
         export(sim, tmp_path / "a.fmu")
     with pytest.raises(hs.ExportError, match="top level of a"):

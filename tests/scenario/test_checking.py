@@ -2,7 +2,7 @@ import pytest
 
 import heliostep as hs
 from heliostep import examples
-from support import example
+from support import first_example
 
 HEATER = examples.text("solar_water_heater")
 DRAWS = HEATER[HEATER.index("draws = [") : HEATER.index("[units.roof]")]
@@ -113,9 +113,9 @@ def test_a_bad_override_is_not_blamed_on_the_file(tmp_path, overrides, message):
 
 
 def test_overrides_leave_the_callers_dict_alone():
-    scenario = example("house")
+    scenario = first_example("house")
     assert hs.load(scenario, overrides={"tank.volume": 1}).units["tank"].volume == 1
-    assert scenario == example("house")
+    assert scenario == first_example("house")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

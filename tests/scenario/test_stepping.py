@@ -6,21 +6,23 @@ import pytest
 
 import heliostep as hs
 from heliostep import examples
-from support import example
+from support import first_example
 
 TWO_DAYS = {"simulation.start": "1 Jul", "simulation.duration": "2d"}
 
 
 @pytest.fixture
 def house():
-    return hs.load(example("house"), overrides=TWO_DAYS)
+    return hs.load(first_example("house"), overrides=TWO_DAYS)
 
 
 def test_stepping_by_hand_equals_running(house):
     for _ in range(30):
         house.step()
     result = house.run()
-    pd.testing.assert_frame_equal(result.table, hs.run(example("house"), overrides=TWO_DAYS).table, check_exact=True)
+    pd.testing.assert_frame_equal(
+        result.table, hs.run(first_example("house"), overrides=TWO_DAYS).table, check_exact=True
+    )
     assert result.table.index[0] == 181 * 86400 + 3600
     assert house.finished
     with pytest.raises(hs.StepError, match="The run ended on 3 Jul"):
@@ -52,13 +54,13 @@ def test_a_refused_input_leaves_the_series_in_charge(house):
 
 
 def test_a_run_that_is_not_whole_steps_ends_with_a_short_one():
-    table = hs.run(example("house"), overrides={"simulation.duration": "150min"}).table
+    table = hs.run(first_example("house"), overrides={"simulation.duration": "150min"}).table
     assert table.index.tolist() == [3600, 7200, 9000]
 
 
 def test_a_whole_year_of_weather_repeats():
     table = hs.run(
-        example("solar_water_heater"), overrides={"simulation.duration": "2y", "simulation.step": "1d"}
+        first_example("solar_water_heater"), overrides={"simulation.duration": "2y", "simulation.step": "1d"}
     ).table
     np.testing.assert_allclose(table["weather.ghi"][:365], table["weather.ghi"][365:])
 
@@ -70,13 +72,13 @@ def test_loads_from_a_series_and_from_a_file_beside_the_scenario(tmp_path):
     daily = text[text.index("values = [") : text.index("[units.roof]")]
     (tmp_path / "house.toml").write_text(text.replace(daily, 'file = "meter.csv"\nstamps = "start"\n'))
     from_file = hs.run(tmp_path / "house.toml", overrides=TWO_DAYS)
-    from_series = hs.run(example("house"), overrides=TWO_DAYS, series={"electricity": load})
+    from_series = hs.run(first_example("house"), overrides=TWO_DAYS, series={"electricity": load})
     for result in (from_file, from_series):
         np.testing.assert_allclose(result.table["series.electricity"], 2 * np.arange(48) + 0.5)
 
 
 def test_twelve_monthly_means_in_a_scenario():
-    scenario = example("solar_water_heater")
+    scenario = first_example("solar_water_heater")
     monthly = {"latitude": 38, "clearness_index": [0.5] * 12, "air_temperature": [15] * 12}
     scenario["weather"] = {"monthly": monthly, "mains_temperature": list(range(1, 13))}
     table = hs.run(scenario, overrides=TWO_DAYS).table
@@ -87,7 +89,7 @@ def test_twelve_monthly_means_in_a_scenario():
 def test_an_unbalanced_run_says_so():
     with pytest.warns(hs.HeliostepWarning, match="Energy is not conserved"):
         result = hs.run(
-            example("solar_water_heater"),
+            first_example("solar_water_heater"),
             overrides=TWO_DAYS | {"tank.source_mass_flow": 0.01},
             connections={"tank.source_mass_flow": None},
         )
@@ -109,7 +111,7 @@ def test_saved_files_hold_the_result_and_names_stay_text(tmp_path):
 def test_hot_water_as_heat_and_space_heating_from_a_file(tmp_path):
     rows = [f"{hour + 1},{4.18 * 25 * 60 / 3600 * (hour % 24 == 7)},0.5" for hour in range(24 * 365)]
     (tmp_path / "loads.csv").write_text("\n".join(["hour ending,water [kWh],heating [kW]", *rows]))
-    as_flow, as_heat = example("solar_water_heater"), example("solar_water_heater")
+    as_flow, as_heat = first_example("solar_water_heater"), first_example("solar_water_heater")
     as_flow["series"]["hot_water"]["draws"] = [{"at": "07:00", "litres": 60, "mass_flow": 60 / 3600}]
     as_heat["series"]["hot_water"] = {"file": str(tmp_path / "loads.csv"), "column": "water"}
     as_heat["connections"]["tap.demand_heat_flow"] = as_heat["connections"].pop("tap.demand_mass_flow")

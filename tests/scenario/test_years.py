@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import heliostep as hs
-from support import example, third_party_file
+from support import first_example, third_party_file
 
 EXAMPLES = ["house", "solar_water_heater"]
 
@@ -19,7 +19,7 @@ def assert_sensible(result):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_year_conserves_energy(name):
-    result = hs.run(example(name))
+    result = hs.run(first_example(name))
     assert_sensible(result)
     assert result.table.index.tolist() == [3600 * (hour + 1) for hour in range(8760)]
     assert result.table["heat_in_transit"].abs().max() < 1e-4 * result.table["collector.heat_energy"].iloc[-1]
@@ -33,7 +33,7 @@ def test_a_year_conserves_energy(name):
 
 
 def test_demand_is_that_of_the_draws():
-    summary = hs.run(example("solar_water_heater")).summary
+    summary = hs.run(first_example("solar_water_heater")).summary
     assert summary["hot_water_demand_kwh"] == pytest.approx(365 * 180 * 4180 * 25 / 3.6e6)
     assert summary["solar_fraction"] == pytest.approx(
         1 - summary["auxiliary_heat_kwh"] / summary["hot_water_demand_kwh"]
@@ -42,9 +42,11 @@ def test_demand_is_that_of_the_draws():
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_solar_fraction_does_not_depend_on_the_step(name):
-    hourly = hs.run(example(name)).summary["solar_fraction"]
+    hourly = hs.run(first_example(name)).summary["solar_fraction"]
     for overrides in ({"simulation.step": "1min"}, {"simulation.max_substep": "10s"}):
-        assert hs.run(example(name), overrides=overrides).summary["solar_fraction"] == pytest.approx(hourly, abs=0.005)
+        assert hs.run(first_example(name), overrides=overrides).summary["solar_fraction"] == pytest.approx(
+            hourly, abs=0.005
+        )
 
 
 def test_a_ten_minute_draw_stays_ten_minutes_inside_an_hour():
@@ -67,7 +69,7 @@ def test_a_ten_minute_draw_stays_ten_minutes_inside_an_hour():
 def test_pump_off_in_full_sun_stagnates_and_says_when():
     july = {"pump.nominal_mass_flow": 0, "simulation.start": "1 Jul", "simulation.duration": "10d"}
     with pytest.warns(hs.HeliostepWarning, match=r"collector: the liquid went above 100 °C on \d Jul 1\d:"):
-        result = hs.run(example("solar_water_heater"), overrides=july)
+        result = hs.run(first_example("solar_water_heater"), overrides=july)
     assert_sensible(result)
     assert result.summary["collected_heat_kwh"] == 0
     # At 1100 W/m² the flat plate's curve reaches zero 122 K above the air.
@@ -79,7 +81,7 @@ def test_frost_in_the_polar_night():
     weather = hs.Weather(
         pd.DataFrame(dark, index=3600 * np.arange(1, 721)), latitude=78.2, longitude=15.6, utc_offset=1
     )
-    result = hs.run(example("house"), weather=weather)
+    result = hs.run(first_example("house"), weather=weather)
     assert_sensible(result)
     assert result.summary["electricity_generated_kwh"] == result.summary["collected_heat_kwh"] == 0
     assert result.table["collector.outlet_temperature"].iloc[-1] == pytest.approx(-35)
@@ -90,7 +92,7 @@ def test_frost_in_the_polar_night():
 def test_the_southern_hemisphere_mirrors_the_northern():
     def run(latitude, azimuth):
         weather = hs.monthly_climate(latitude, [0.55] * 12, [15] * 12)
-        return hs.run(example("house"), weather=weather, overrides={"roof.azimuth": azimuth})
+        return hs.run(first_example("house"), weather=weather, overrides={"roof.azimuth": azimuth})
 
     north, south, facing_the_pole = run(35, 180), run(-35, 0), run(-35, 180)
     assert_sensible(south)
@@ -101,14 +103,14 @@ def test_the_southern_hemisphere_mirrors_the_northern():
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_with_no_load_the_high_limit_holds_the_tank(name):
-    result = hs.run(example(name), overrides={"series.hot_water.scale": 0})
+    result = hs.run(first_example(name), overrides={"series.hot_water.scale": 0})
     assert_sensible(result)
     assert result.summary["auxiliary_heat_kwh"] == result.summary["solar_fraction"] == 0
     assert 85 < result.table["tank.top_temperature"].max() < 100
 
 
 def test_no_pcm():
-    result = hs.run(example("house"), overrides={"tank.pcm_fraction": 0, "roof_pv.pcm_thickness": 0})
+    result = hs.run(first_example("house"), overrides={"tank.pcm_fraction": 0, "roof_pv.pcm_thickness": 0})
     assert_sensible(result)
     assert not result.table[["tank.liquid_fraction", "roof_pv.liquid_fraction", "tank.pcm_stored_energy"]].any(
         axis=None
@@ -125,7 +127,7 @@ def test_no_pcm():
     ],
 )
 def test_real_weather_files(name, hours, ghi):
-    result = hs.run(example("house"), weather=third_party_file(f"weather/{name}"))
+    result = hs.run(first_example("house"), weather=third_party_file(f"weather/{name}"))
     assert_sensible(result)
     assert len(result.table) == hours
     assert result.table["weather.ghi"].sum() / 1000 == pytest.approx(ghi, abs=0.1)

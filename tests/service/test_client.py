@@ -12,7 +12,7 @@ import pytest
 import heliostep as hs
 from heliostep.core.registry import BUILT_IN
 from serving import FlakyProxy
-from support import ROOT, example, require
+from support import ROOT, first_example, require
 from units.random_units import random_run
 
 JULY = {"simulation.start": "1 Jul", "simulation.duration": "2d"}
@@ -52,7 +52,7 @@ def test_a_year_of_minutes_passes_under_default_message_limits(server):
 def test_a_scenario_travels_with_its_files_as_data(server):
     load = pd.Series(np.arange(96.0), index=pd.date_range("2025-07-01", periods=96, freq="30min"))
     options = {"weather": "zone:athens", "overrides": JULY | {"tank.layers": 9}, "series": {"electricity": load}}
-    remote, local = server.load(example("house"), **options), hs.load(example("house"), **options)
+    remote, local = server.load(first_example("house"), **options), hs.load(first_example("house"), **options)
     assert remote.step(3600, {"series.hot_water": 0.01}) == local.step({"series.hot_water": 0.01})
     table = hs.simulate(remote, pd.DataFrame(index=range(47)), 3600)
     pd.testing.assert_frame_equal(table, local.run().table[1:], check_exact=True, check_like=True)
@@ -131,20 +131,20 @@ def test_two_hundred_sessions_from_sixteen_threads(server):
 
 
 def test_a_scenario_places_units_on_a_server(process):
-    placed = hs.run(example("house"), overrides=JULY | {"roof_pv.server": process.address})
-    local = hs.run(example("house"), overrides=JULY)
+    placed = hs.run(first_example("house"), overrides=JULY | {"roof_pv.server": process.address})
+    local = hs.run(first_example("house"), overrides=JULY)
     # Locally the draws cut some hours in pieces, so the module takes other sub-steps.
     np.testing.assert_allclose(placed.table["roof_pv.electric_power"], local.table["roof_pv.electric_power"], rtol=1e-4)
 
 
 def test_a_remote_tank_in_a_loop_is_right_at_a_short_step_and_says_so_at_a_long_one(process):
     remote = JULY | {"tank.server": process.address}
-    local = hs.run(example("house"), overrides=JULY).summary
-    placed = hs.run(example("house"), overrides=remote | {"simulation.step": "1min"}).summary
+    local = hs.run(first_example("house"), overrides=JULY).summary
+    placed = hs.run(first_example("house"), overrides=remote | {"simulation.step": "1min"}).summary
     assert placed["collected_heat_kwh"] == pytest.approx(local["collected_heat_kwh"], rel=0.01)
     assert placed["energy_residual_fraction"] < 1e-9
     with pytest.warns(hs.HeliostepWarning, match="Energy is not conserved"):
-        hs.run(example("house"), overrides=remote)
+        hs.run(first_example("house"), overrides=remote)
 
 
 def test_a_failed_step_of_a_system_undoes_its_remote_member(server):

@@ -15,7 +15,7 @@ from heliostep_proto import heliostep_pb2 as pb
 from heliostep_proto.heliostep_pb2_grpc import SimulatorStub
 from heliostep_server.server import Access
 from serving import ServerProcess
-from support import example, heliostep
+from support import first_example, heliostep
 
 CHARGE = {"source_temperature": 70, "source_mass_flow": 0.03}
 TOKEN = "a-token-for-this-test"
@@ -97,10 +97,10 @@ def test_sessions_are_limited_and_expire():
 
 
 def test_sessions_survive_idleness_and_a_restart_but_a_crash_is_told(tmp_path):
-    local, house = hs.PcmTank(), hs.load(example("house"))
+    local, house = hs.PcmTank(), hs.load(first_example("house"))
     with ServerProcess("--state-dir", tmp_path, "--idle-timeout", 0.2) as first:
         server = hs.connect(first.address)
-        tank, remote_house = server.create("pcm_tank"), server.load(example("house"))
+        tank, remote_house = server.create("pcm_tank"), server.load(first_example("house"))
         assert tank.step(600, CHARGE) == local.step(600, CHARGE)
         wait_for(first, "written to disk at sequence number 1")
         assert tank.step(600) == local.step(600)

@@ -6,12 +6,12 @@ import pytest
 
 import heliostep as hs
 from heliostep.core.signal import Signal
-from support import example
+from support import first_example
 
 METERED = {
-    "format": example("house")["format"],
+    "format": first_example("house")["format"],
     "simulation": {"duration": "1d"},
-    "weather": example("house")["weather"],
+    "weather": first_example("house")["weather"],
     "units": {"meter": {"kind": "meter"}},
     "connections": {"meter.consumption": "series.power"},
 }

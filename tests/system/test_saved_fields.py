@@ -5,7 +5,7 @@ import pytest
 
 import heliostep as hs
 from heliostep.core.signal import Signal
-from support import example
+from support import first_example
 
 SUN = {"beam_irradiance": 800, "diffuse_irradiance": 100, "incidence_angle": 0, "air_temperature": 20}
 
@@ -65,7 +65,7 @@ def test_a_restore_brings_back_whether_a_signal_is_followed():
 
 def test_a_house_goes_on_bit_for_bit_from_any_hour_of_its_day():
     """A pump's trend shows only in the length of the sub-steps, and only near a switch."""
-    house, other = (hs.load(example("house"), overrides={"simulation.start": "1 Jul"}) for _ in range(2))
+    house, other = (hs.load(first_example("house"), overrides={"simulation.start": "1 Jul"}) for _ in range(2))
     for _ in range(48):
         other.restore(house.save())
         assert other.step(1800) == house.step(1800)

@@ -6,7 +6,7 @@ from heliostep.materials.built_in import NAMES, material
 from heliostep.materials.phase_change import find_segment
 from heliostep_fmu import export
 from hosting import Hosted
-from support import example
+from support import first_example
 from units.random_units import LAGGING
 
 
@@ -157,7 +157,7 @@ def test_a_faulty_datasheet_is_refused(tmp_path, text, message):
 
 def test_a_scenarios_material_works_here_on_a_server_and_in_an_fmu(tmp_path, server):
     (tmp_path / "wax.csv").write_text(SHEET, "utf-8")
-    scenario = example("solar_water_heater")
+    scenario = first_example("solar_water_heater")
     scenario["materials"] = {"wax": {"file": str(tmp_path / "wax.csv"), "density": 800, "conductivity": [0.4, 0.15]}}
     scenario["units"]["tank"]["pcm"] = "wax"
     local, remote = hs.load(scenario), server.load(scenario)

@@ -11,7 +11,7 @@ from scipy.special import j0, j1, jn_zeros
 
 import heliostep as hs
 from heliostep.materials.built_in import NAMES, material
-from support import example
+from support import first_example
 
 WAX = {"density": 800, "conductivity": 0.2, "specific_heat": 2000, "latent_heat": 2e5, "solidus": 40, "liquidus": 42}
 THIN = WAX | {"viscosity": 0.004, "expansion": 8e-4}
@@ -105,7 +105,7 @@ def test_a_wall_takes_the_place_of_pcm_and_holds_heat_of_its_own(shape, dimensio
 
 
 def test_a_run_reports_the_mass_of_its_pcm():
-    result = hs.run(example("house"), overrides={"simulation.duration": "1h"})
+    result = hs.run(first_example("house"), overrides={"simulation.duration": "1h"})
     roof, tank = (result.setup.units[name].parameters for name in ("roof_pv", "tank"))
     in_roof = roof["count"] * roof["area"] * roof["pcm_thickness"] * material(roof["pcm"])["density"]
     in_tank = tank["volume"] * tank["pcm_fraction"] * material(tank["pcm"])["density"]
@@ -158,7 +158,7 @@ def test_the_named_materials_cover_35_to_60_degrees():
 
 
 def test_a_scenarios_material_wins_over_a_later_built_in_one():
-    heater = example("solar_water_heater") | {"materials": {"wax_48": THIN}}
+    heater = first_example("solar_water_heater") | {"materials": {"wax_48": THIN}}
     assert hs.load(heater, overrides={"tank.pcm": "wax_48"}).units["tank"].pcm["solidus"] == 40
 
 
@@ -186,7 +186,7 @@ def test_a_missing_viscosity_gets_a_hint_where_it_would_matter(kind, settings, h
 
 def test_a_scenario_gives_the_hint_once_before_the_run_with_the_units_name():
     with pytest.warns(hs.HeliostepWarning) as caught:
-        heater = hs.load(example("solar_water_heater"), overrides={"tank.pcm": WAX, "simulation.duration": "1h"})
+        heater = hs.load(first_example("solar_water_heater"), overrides={"tank.pcm": WAX, "simulation.duration": "1h"})
         assert len(caught) == 1
         result = heater.run()
     assert [str(each.message) for each in caught] == result.warnings

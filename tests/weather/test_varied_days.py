@@ -10,7 +10,7 @@ import heliostep as hs
 from heliostep.weather.daily_radiation import extraterrestrial_radiation
 from heliostep.weather.monthly import hourly_sun
 from heliostep.weather.sun import Site
-from support import example
+from support import first_example
 
 MONTH = pd.date_range("2001", periods=8760, freq="h").month
 DAY = {"simulation.duration": "1d"}
@@ -110,7 +110,7 @@ def warnings_of(action):
     ],
 )
 def test_pcm_on_mean_days_warns_once(table, given, overrides, count):
-    scenario = example("solar_water_heater") | {"weather": table}
+    scenario = first_example("solar_water_heater") | {"weather": table}
     overrides = DAY | {"tank.pcm_fraction": 0.3} | overrides
     result, issued = warnings_of(lambda: hs.run(scenario, weather=given, overrides=overrides))
     assert len(issued) == count
@@ -120,7 +120,9 @@ def test_pcm_on_mean_days_warns_once(table, given, overrides, count):
 def test_a_sweep_warns_once_and_again_when_it_resumes(tmp_path):
     grid = {"weather": ["zone:athens", "zone:athens:varied"], "tank.pcm_fraction": [0, 0.2, 0.3]}
     for _ in range(2):
-        table, issued = warnings_of(lambda: hs.sweep(example("solar_water_heater"), grid, overrides=DAY, out=tmp_path))
+        table, issued = warnings_of(
+            lambda: hs.sweep(first_example("solar_water_heater"), grid, overrides=DAY, out=tmp_path)
+        )
         assert len(issued) == 1
         assert table["warnings"].str.contains("mean days").tolist() == [False, True, True, False, False, False]
     assert "PCM is run on mean days" in (tmp_path / "report.html").read_text("utf-8")
@@ -130,7 +132,7 @@ def test_a_sweep_warns_once_and_again_when_it_resumes(tmp_path):
 @pytest.mark.parametrize(("weather", "count"), [("zone:athens", 1), ("zone:athens:varied", 0)])
 def test_a_server_warns_its_client_once(server, weather, count):
     def load_and_step():
-        unit = server.load(example("solar_water_heater"), weather=weather, overrides={"tank.pcm_fraction": 0.3})
+        unit = server.load(first_example("solar_water_heater"), weather=weather, overrides={"tank.pcm_fraction": 0.3})
         unit.step(3600)
         return unit
 

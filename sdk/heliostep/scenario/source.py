@@ -21,6 +21,8 @@ from heliostep.system.parts import Problem
 
 MAX_MEGABYTES = 20
 MOST_KEPT = 32
+SAMPLES = {"sample:house_heating": "house_heating.csv"}
+"""The files that come with the package, for the examples to run anywhere."""
 _KEY_PART = r"""\s*(?:"[^"]*"|'[^']*'|[\w-]+)\s*"""
 _KEY = rf"{_KEY_PART}(?:\.{_KEY_PART})*"
 
@@ -99,6 +101,8 @@ class Source:
     def path(self, name: str) -> Path:
         if self.folder is None:
             raise FileError(f"A server reads no files, so not '{name}'. Send weather and loads as data.")
+        if name in SAMPLES:
+            return Path(__file__).parents[1] / "data" / SAMPLES[name]
         return self.folder / Path(name).expanduser()
 
     def error(self, problems: Iterable[Problem], overridden: Iterable[tuple[str, ...]] = ()) -> ScenarioError:
