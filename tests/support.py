@@ -29,9 +29,13 @@ def example(name):
     return tomllib.loads(examples.text(name))
 
 
+def first_text(name):
+    """An example as release 0.1.0 had it: the simplest plant, which never changes."""
+    return (RELEASES / "0.1.0" / f"{name}.toml").read_text("utf-8")
+
+
 def first_example(name):
-    """The same as release 0.1.0 had it: the simplest plant, which never changes."""
-    return tomllib.loads((RELEASES / "0.1.0" / f"{name}.toml").read_text("utf-8"))
+    return tomllib.loads(first_text(name))
 
 
 def as_exported(name, **options):

@@ -8,8 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import heliostep as hs
-from heliostep import examples
-from support import first_example, require
+from support import first_example, first_text, require
 
 HOSTILE = "=1+1<img src=x onerror=\"window['ran']=1\"></script><b>%{y}"
 
@@ -150,7 +149,7 @@ def test_names_stay_text_in_every_output(show, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     file = HOSTILE.replace("/", "") + ".csv"
     (tmp_path / file).write_text("flow [L/h]\n" + "5\n" * 48)
-    text = examples.text("solar_water_heater").replace("units.tank", "units.TANK").replace('"tank', '"TANK')
+    text = first_text("solar_water_heater").replace("units.tank", "units.TANK").replace('"tank', '"TANK')
     (tmp_path / "s.toml").write_text(
         text.replace("units.TANK", 'units."TANK"').replace("TANK", HOSTILE.replace('"', '\\"'))
     )

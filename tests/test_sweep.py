@@ -13,8 +13,7 @@ import pvlib
 import pytest
 
 import heliostep as hs
-from heliostep import examples
-from support import ROOT, heliostep
+from support import ROOT, first_text, heliostep
 
 MONTH = {"simulation.start": "1 Mar", "simulation.duration": "30d"}
 GRID = {"tank.pcm_fraction": [0, 0.3, 0.6], "weather": ["zone:athens", "alaska.csv"]}
@@ -23,7 +22,7 @@ GRID = {"tank.pcm_fraction": [0, 0.3, 0.6], "weather": ["zone:athens", "alaska.c
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """A scenario that needs a file of loads, and a weather file."""
-    text = examples.text("solar_water_heater")
+    text = first_text("solar_water_heater")
     draws = text[text.index("draws = [") : text.index("[units.roof]")]
     (tmp_path / "s.toml").write_text(text.replace(draws, 'file = "draws.csv"\nstep = "1h"\nrepeat = true\n'))
     (tmp_path / "draws.csv").write_text("flow [L/h]\n" + "0\n" * 22 + "90\n90\n")

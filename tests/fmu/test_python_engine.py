@@ -7,10 +7,9 @@ from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 
 import heliostep as hs
-from heliostep import examples
 from heliostep_fmu import export
 from hosting import Hosted
-from support import first_example, heliostep
+from support import first_example, first_text, heliostep
 
 UNIT = """
 import heliostep as hs
@@ -101,7 +100,7 @@ def test_two_fmus_may_hold_different_modules_of_one_name(switch, tmp_path):
 
 
 def test_a_scenario_with_a_python_unit_equals_the_sdk(tmp_path):
-    text = examples.text("solar_water_heater").replace('"pump"\ncollector_area = 2.67', '"slow_switch"\n')
+    text = first_text("solar_water_heater").replace('"pump"\ncollector_area = 2.67', '"slow_switch"\n')
     (tmp_path / "s.toml").write_text(text)
     hosted = Hosted(exported(tmp_path, "s.toml")).start()
     sim = hs.load(tmp_path / "s.toml")  # hosting the FMU has registered the kind

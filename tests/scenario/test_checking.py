@@ -1,10 +1,9 @@
 import pytest
 
 import heliostep as hs
-from heliostep import examples
-from support import first_example
+from support import first_example, first_text
 
-HEATER = examples.text("solar_water_heater")
+HEATER = first_text("solar_water_heater")
 DRAWS = HEATER[HEATER.index("draws = [") : HEATER.index("[units.roof]")]
 
 MISTAKES = [

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import heliostep as hs
-from heliostep import examples
-from support import first_example
+from support import first_example, first_text
 
 TWO_DAYS = {"simulation.start": "1 Jul", "simulation.duration": "2d"}
 
@@ -68,7 +67,7 @@ def test_a_whole_year_of_weather_repeats():
 def test_loads_from_a_series_and_from_a_file_beside_the_scenario(tmp_path):
     load = pd.Series(np.arange(96.0), index=pd.date_range("2025-07-01", periods=96, freq="30min"), name="load [W]")
     load.rename_axis("time").to_csv(tmp_path / "meter.csv")
-    text = examples.text("house")
+    text = first_text("house")
     daily = text[text.index("values = [") : text.index("[units.roof]")]
     (tmp_path / "house.toml").write_text(text.replace(daily, 'file = "meter.csv"\nstamps = "start"\n'))
     from_file = hs.run(tmp_path / "house.toml", overrides=TWO_DAYS)

@@ -8,15 +8,15 @@ import pytest
 from grpc import StatusCode
 
 import heliostep as hs
-from heliostep import examples
 from heliostep.client.wire import to_struct
 from heliostep_proto import heliostep_pb2 as pb
 from heliostep_proto.heliostep_pb2_grpc import SimulatorStub
 from heliostep_server import limits
 from heliostep_server.server import Access
 from serving import ServerProcess
+from support import first_text
 
-HEATER = examples.text("solar_water_heater")
+HEATER = first_text("solar_water_heater")
 
 
 def outcome(call, request):

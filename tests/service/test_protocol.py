@@ -10,11 +10,10 @@ from grpc import StatusCode
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
-from heliostep import examples
 from heliostep.client.wire import to_struct
 from heliostep_proto import heliostep_pb2 as pb
 
-HEATER = examples.text("solar_water_heater")
+HEATER = first_text("solar_water_heater")
 
 
 @pytest.fixture
