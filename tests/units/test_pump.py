@@ -50,3 +50,41 @@ def test_a_stop_above_the_start_is_refused():
     assert speeds(settings={"on_difference": 5, "off_difference": 5}, collector_temperature=[26, 24]) == [1, 0]
     with pytest.raises(hs.InvalidValueError, match="off_difference is above on_difference"):
         hs.Pump(on_difference=5, off_difference=5.01)
+
+
+def test_under_a_signal_it_runs_at_that_share_and_counts_its_starts():
+    pump = hs.Pump(rule="signal", nominal_mass_flow=2, tank_temperature=99)
+    table = hs.simulate(pump, {"signal": [0, 1, 0.2, 0, 1, 1], "enable": [1, 1, 1, 1, 1, 0]}, 60)
+    assert table["mass_flow"].tolist() == [0, 2, 0.4, 0, 2, 0]
+    assert table["starts"].tolist() == [0, 1, 1, 1, 2, 2]
+    # The published curve gives 0.10836 at a fifth of the flow, and 1.0063 at all of it.
+    assert table["electric_power"].iloc[1:3].tolist() == [25, pytest.approx(25 * 0.10836 / 1.0063, rel=1e-4)]
+
+
+@pytest.mark.parametrize(
+    ("rule", "missing"), [("signal", ["signal"]), ("study", ["collector_temperature", "tank_temperature"])]
+)
+def test_each_rule_needs_only_its_own_inputs(rule, missing):
+    with pytest.raises(hs.ScenarioError) as caught:
+        hs.System({"pump": hs.Pump(rule=rule)})
+    assert [problem.split()[0] for problem in caught.value.problems] == [f"pump.{name}" for name in missing]
+
+
+def test_a_controller_can_shift_its_set_points_and_hold_it_off():
+    assert speeds(collector_temperature=[29.9, 30, 25.1, 25], difference_shift=3) == [0, 1, 1, 0]
+    assert speeds(collector_temperature=120, tank_temperature=80, high_limit_shift=[0, -10]) == [1, 0]
+    assert speeds(collector_temperature=120, enable=[1, 0, 1]) == [1, 0, 1]
+    variable = {"settings": {"speed": "variable"}, "collector_temperature": [35] * 5}
+    assert speeds(**variable, target_rise_shift=5) == pytest.approx([0.2] * 5)
+    assert speeds(**variable)[-1] > 0.23
+
+
+def test_it_warns_of_twenty_starts_a_day_over_a_week():
+    def cycle(starts, days):
+        pump = hs.Pump()
+        hs.simulate(pump, {"collector_temperature": [40, 20] * starts * days}, 86400 / (2 * starts))
+        return pump
+
+    assert cycle(19, 14).warnings == cycle(40, 6).warnings == []
+    with pytest.warns(hs.HeliostepWarning, match="20 times a day.*lower the flow"):
+        cycle(20, 7)

@@ -66,7 +66,9 @@ def test_variable_speed_reaches_its_target_rise():
     system.step(7200)
     outputs = system.step(600)
     assert outputs["collector.outlet_temperature"] == pytest.approx(42, abs=0.01)
-    assert outputs["pump.electric_power"] == pytest.approx(25 * (outputs["pump.mass_flow"] / 0.0534) ** 3, rel=1e-3)
+    share = outputs["pump.mass_flow"] / 0.0534
+    curve = (0.5726 * share - 0.301 * share**2 + 0.7347 * share**3) / 1.0063
+    assert outputs["pump.electric_power"] == pytest.approx(25 * curve, rel=1e-3)
 
 
 @pytest.mark.parametrize(
