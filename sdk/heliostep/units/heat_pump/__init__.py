@@ -1,0 +1,1 @@
+"""The heat pump, and its datasheet."""
