@@ -41,12 +41,14 @@ from .system.system import System as System
 from .units.collectors.collector import Collector as Collector
 from .units.collectors.pvt import Pvt as Pvt
 from .units.heat_load import HeatLoad as HeatLoad
+from .units.heat_pump.heat_pump import HeatPump as HeatPump
 from .units.meter import Meter as Meter
 from .units.panel.pv_pcm import PvPcm as PvPcm
 from .units.plane import Plane as Plane
 from .units.pump import Pump as Pump
 from .units.tank.pcm_tank import PcmTank as PcmTank
 from .units.tap import Tap as Tap
+from .units.thermostat import Thermostat as Thermostat
 from .weather import Weather as Weather
 from .weather import monthly_climate as monthly_climate
 from .weather import read_weather as read_weather

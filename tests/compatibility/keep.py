@@ -27,6 +27,7 @@ HYSTERESIS = WAX | {"solidus": 40, "liquidus": 44, "freezing": {"solidus": 35, "
 UNITS = {
     "collector": ("collector", SUN | {"mass_flow": 0.03, "iam_angles": [50], "iam_values": [0.9]}),
     "heat_load": ("heat_load", {"demand_heat_flow": 2000, "supply_temperature": 36}),
+    "heat_pump": ("heat_pump", {"signal": 1, "air_temperature": 2, "load_mass_flow": 0.3}),
     "meter": ("meter", {"generation": 900, "consumption": 400}),
     "pcm_tank": ("pcm_tank", CHARGE),
     "pcm_tank_with_hysteresis": ("pcm_tank", CHARGE | {"pcm": HYSTERESIS, "layers": 6}),
@@ -35,6 +36,7 @@ UNITS = {
     "pv_pcm": ("pv_pcm", SUN | {"pcm": "RT27"}),
     "pvt": ("pvt", SUN | {"mass_flow": 0.03}),
     "tap": ("tap", {"demand_mass_flow": 0.1, "supply_temperature": 38}),
+    "thermostat": ("thermostat", {"temperature": 42}),
 }
 MORNING = SKY | {"hot_water": 0.005}
 

@@ -12,6 +12,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 
 from heliostep.client.wire import to_struct
 from heliostep_proto import heliostep_pb2 as pb
+from support import first_text
 
 HEATER = first_text("solar_water_heater")
 

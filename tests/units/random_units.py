@@ -95,10 +95,29 @@ def random_settings(kind, rng):
             ),
             **pick({}, {"horizon_azimuths": [20, 150, 270], "horizon_altitudes": uniform(0, 40, 3).tolist()}),
         },
-        "pump": {"speed": pick("fixed", "variable"), "rule": pick("differential", "study")},
-        "tap": {"set_temperature": uniform(35, 65)},
-        "heat_load": {"design_supply_temperature": uniform(32, 70)},
+        "pump": {"speed": pick("fixed", "variable"), "rule": pick("differential", "study", "signal")},
+        "tap": {"set_temperature": uniform(35, 65), "backup": pick("heater", "none")},
+        "heat_load": {
+            "design_supply_temperature": uniform(32, 70),
+            "backup": pick("heater", "none"),
+            "heating_curve": pick("constant", "outdoor"),
+        },
         "meter": {},
+        "heat_pump": {
+            "source": pick("air", "brine"),
+            **pick(
+                {"control": pick("signal", "demand", "outlet")},
+                {"control": pick("signal", "demand"), "condenser": "tank"},
+            ),
+            **pick(
+                {"rated_heat": log_uniform(rng, 500, 1e5)},
+                {"points": [[0, 35, uniform(3, 5), 6000], [10, 55, uniform(2, 4), uniform(3e3, 2e4)], [5, 45, 3.5]]},
+            ),
+            "highest_outlet_temperature": uniform(55, 95),
+            "load_specific_heat": uniform(3000, 4200),
+            "source_specific_heat": uniform(3000, 4200),
+        },
+        "thermostat": {"mode": pick("heating", "cooling"), "dead_band": pick(0, uniform(0, 20))},
     }[kind]
 
 
@@ -110,6 +129,8 @@ def random_inputs(unit, rng):
         elif port.unit == "degC":
             outdoors = name.startswith(("air", "sky", "back", "room", "mains"))
             value = rng.uniform(-25, 45) if outdoors else rng.uniform(2, 98)
+        elif name.endswith("_shift"):
+            value = rng.uniform(-10, 10)
         else:
             typical = {"W/m2": 1300, "W": 1e4, "m/s": 15}.get(port.unit, 360)
             value = rng.uniform(port.minimum, max(min(port.maximum, typical), port.minimum))

@@ -14,6 +14,7 @@ ABSORBER = {
     "absorbed_energy": ["absorbed_heat_flow", "electric_power"],
     "loss_energy": ["loss_heat_flow"],
 }
+SHORTFALL = {"auxiliary_energy": ["auxiliary_power"], "unmet_energy": ["unmet_heat_flow"]}
 RATES = {
     "collector": ABSORBER,
     "pvt": ABSORBER,
@@ -25,8 +26,14 @@ RATES = {
     "pcm_tank": {f"{name}_energy": [f"{name}_heat_flow"] for name in ("source", "load", "heating", "loss")},
     "plane": {"irradiation": ["beam_irradiance", "diffuse_irradiance"]},
     "pump": {"electric_energy": ["electric_power"], "running_duration": ["is_running"]},
-    "tap": {"demand_energy": ["delivered_heat_flow"], "auxiliary_energy": ["auxiliary_power"]},
-    "heat_load": {"demand_energy": ["demand_heat_flow"], "auxiliary_energy": ["auxiliary_power"]},
+    "tap": {"demand_energy": ["delivered_heat_flow", "unmet_heat_flow"], **SHORTFALL},
+    "heat_load": {"demand_energy": ["demand_heat_flow"], **SHORTFALL},
+    "heat_pump": {
+        "heat_energy": ["heat_flow"],
+        "electric_energy": ["electric_power"],
+        "unmet_energy": ["unmet_heat_flow"],
+    },
+    "thermostat": {},
     "meter": {
         "consumed_energy": ["consumption"],
         "import_energy": ["import_power"],
@@ -36,13 +43,14 @@ RATES = {
 }
 # These have no port for a rate. The energy balances check the first three, and test_liquid.py the others.
 WITHOUT_A_RATE = {"stored_energy", "pcm_stored_energy", "energy_residual", "boiling_duration", "freezing_duration"}
+OWN_TESTS = {"heat_pump": {"source_energy", "air_energy", "cut_out_duration"}}
 
 
 @pytest.mark.parametrize("kind", BUILT_IN)
 def test_no_counter_is_left_out(kind):
     outputs = hs.create(kind).declaration.outputs
     counters = {name for name, port in outputs.items() if port.unit in ("J", "J/m2", "s")}
-    assert counters - WITHOUT_A_RATE == RATES[kind].keys()
+    assert counters - WITHOUT_A_RATE - OWN_TESTS.get(kind, set()) == RATES[kind].keys()
 
 
 @pytest.mark.parametrize("kind", RATES)

@@ -36,17 +36,28 @@ def tank_flows(unit, x, y):
 
 
 def tap_flows(unit, x, y):
+    wanted = unit.set_temperature + x["set_temperature_shift"]
     return [
         y["tank_mass_flow"] * WATER * (x["supply_temperature"] - x["mains_temperature"]),
         y["auxiliary_power"],
-        -x["demand_mass_flow"] * WATER * max(unit.set_temperature - x["mains_temperature"], 0),
-        -x["demand_heat_flow"] * (unit.set_temperature > x["mains_temperature"]),
+        y["unmet_heat_flow"],
+        -x["demand_mass_flow"] * WATER * max(wanted - x["mains_temperature"], 0),
+        -x["demand_heat_flow"] * (wanted > x["mains_temperature"]),
     ]
 
 
 def heat_load_flows(unit, x, y):
     stream = y["tank_mass_flow"] * WATER * (x["supply_temperature"] - y["return_temperature"])
-    return [stream, y["auxiliary_power"], -x["demand_heat_flow"]]
+    return [stream, y["auxiliary_power"], y["unmet_heat_flow"], -x["demand_heat_flow"]]
+
+
+def heat_pump_flows(unit, x, y):
+    def stream(side):
+        rise = y[f"{side}_outlet_temperature"] - x[f"{side}_inlet_temperature"]
+        return x[f"{side}_mass_flow"] * unit.parameters[f"{side}_specific_heat"] * rise
+
+    taken = -stream("source") if unit.source == "brine" else y["source_heat_flow"]
+    return [taken, y["compressor_power"], -stream("load") if unit.condenser == "loop" else -y["heat_flow"]]
 
 
 def meter_flows(unit, x, y):
@@ -61,6 +72,7 @@ FLOWS_IN = {
     "tap": tap_flows,
     "heat_load": heat_load_flows,
     "meter": meter_flows,
+    "heat_pump": heat_pump_flows,
 }
 
 
@@ -124,6 +136,6 @@ def test_simulate_equals_stepping(kind):
 def test_outputs_are_physical_before_the_first_step(kind):
     unit = hs.create(kind)
     for name, port in unit.declaration.outputs.items():
-        if port.unit == "degC":
+        if port.unit == "degC" and name != "set_temperature":
             assert 20 <= unit.outputs[name] <= 30, name
     assert np.isfinite(list(unit.step(86400).values())).all()

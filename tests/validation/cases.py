@@ -3,6 +3,7 @@
 import importlib
 
 GROUPS = ("analytic", "cycles", "measured", "measured_module", "published", "peers", "climates")
+GROUPS += ("measured_heat_pumps",)
 
 CASES = [
     value

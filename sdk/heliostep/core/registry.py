@@ -19,6 +19,7 @@ _MODULES = {
     for module in (
         *("panel.pv_pcm", "collectors.pvt", "collectors.collector", "tank.pcm_tank"),
         *("plane", "pump", "tap", "heat_load", "meter"),
+        *("heat_pump.heat_pump", "thermostat"),
     )
 }
 BUILT_IN = tuple(_MODULES)
