@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from heliostep.core.declaration import Circuit, choice, derived, input, output, parameter, state
+from heliostep.core.declaration import Circuit, choice, derived, input, number_list, output, parameter, state
+from heliostep.errors import HeliostepError, InvalidValueError
 from heliostep.kernel import LONGEST_SUBSTEP, NOT_CONVERGED, OK, ONE_SUBSTEP, Array, clip, kernel, substep_count
 from heliostep.materials.melt import MELT, MELTING_SHIFT, Melt, viscosity_hint
 from heliostep.materials.phase_change import (
@@ -32,6 +33,7 @@ from heliostep.units.tank.capsules import (
     greatest_lag,
     look_up,
 )
+from heliostep.units.tank.heights import HEIGHT, overlap, value_at
 from heliostep.units.tank.shells import (
     DENSEST_CYLINDERS,
     DENSEST_SPHERES,
@@ -48,12 +50,20 @@ FLOWING_SUBSTEP = 60.0  # s
 CALM_RISE = 1.0  # K from one layer to the next: any steeper is a front
 RESTING_SUBSTEP = 900.0  # s
 RESTING_LAG = 120.0  # K s: the most that a sub-step, times a capsule's lag behind its water, may come to
+HEATED_RISE = 1.0  # K: the most that one sub-step's heating may warm a layer by
+
+SENSORS = 4
+START = (-50, 200)  # °C
+EITHER_OR = {"loss_ua": ("loss_coefficient", 0.57), "initial_profile": ("initial_temperature", 25.0)}
+"""Each parameter that stands in for another, and what that other is where neither is given."""
 
 NO_PCM_ZONE = -1
 OVERPACKED = -2
 CAPSULES_TOO_LARGE = -3
 WALL_TOO_THICK = -4
 NO_ROOM_FOR_WATER = -5
+TWO_LOSSES = -6
+NO_CONDENSER_ZONE = -7
 
 
 class PcmTank(HoldsLiquid, kind="pcm_tank"):
@@ -62,7 +72,7 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     volume: float = parameter(0.15, "m3", "Of water and capsules together", (1e-4, 1e6))
     height: float = parameter(1.2, "m", "Of the upright cylinder", (0.01, 100))
     layers: int = parameter(20, "1", "Equal, mixed layers of water", (1, MAX_LAYERS), integer=True)
-    loss_coefficient: float = parameter(0.57, "W/(m2.K)", "Of the wall, the lid and the floor", (0, 1000))
+    loss_coefficient: float = parameter(None, "W/(m2.K)", "Of the wall, the lid and the floor; unset, 0.57", (0, 1000))
     pcm: Any = pcm_parameter("sodium_acetate")
     pcm_fraction: float = parameter(
         0.3, "1", "Share of the volume in capsules; 0 is a plain tank", (0, DENSEST_CYLINDERS)
@@ -80,9 +90,21 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     shells: int = parameter(None, "1", "In a capsule; unset, 2 to 12 by its Biot number", (1, MAX_SHELLS), integer=True)
     film: Film | str = choice(Film.wakao_kaguei, "Correlation for forced flow around the capsules")
     method: Method | str = choice(Method.enthalpy, "How the change of phase is followed")
-    initial_temperature: float = parameter(25, "degC", "Of water and capsules", (-50, 200))
+    initial_temperature: float = parameter(None, "degC", "Of water and capsules; unset, 25", START)
     source_specific_heat: float = parameter(4180, "J/(kg.K)", "Of the source's fluid", ports.SPECIFIC_HEAT)
     source_effectiveness: float = parameter(1, "1", "Of the source's heat exchanger; 1 for none", (0, 1))
+    loss_ua: float = parameter(None, "W/K", "Of the whole tank, in place of loss_coefficient", (0, 1e9))
+    conductivity: float = parameter(
+        WATER_CONDUCTIVITY, "W/(m.K)", "Effective, from layer to layer; about 1.2 with a steel wall", (0, 1e4)
+    )
+    initial_profile: Any = number_list(
+        None, "degC", "At the middles of equal slices, from the bottom", START, capacity=MAX_LAYERS
+    )
+    sensor_heights: Any = number_list(
+        None, "1", "Shares of the height; a sensor that is left out is at 0.5", HEIGHT, capacity=SENSORS
+    )
+    condenser_from: float = parameter(0, "1", "Share of the height at which a heat pump's condenser begins", HEIGHT)
+    condenser_to: float = parameter(1 / 3, "1", "Share of the height at which it ends", HEIGHT)
 
     source_temperature: float = input(20, "degC", "Of the fluid that charges the top", ports.FLUID)
     source_mass_flow: float = input(0, "kg/s", "From the source", ports.FLOW)
@@ -91,6 +113,7 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     heating_return_temperature: float = input(30, "degC", "Of the water that space heating returns", ports.FLUID)
     heating_mass_flow: float = input(0, "kg/s", "Drawn from the top by space heating", ports.FLOW)
     room_temperature: float = input(20, "degC", "Around the tank", ports.AIR)
+    condenser_heat_flow: float = input(0, "W", "From a heat pump, spread evenly over the condenser", ports.POWER)
 
     source_return_temperature: float = output("degC", "Back to the source", weighted_by="source_mass_flow")
     supply_temperature: float = output("degC", "To the load", weighted_by="load_mass_flow")
@@ -112,6 +135,12 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     stored_energy: float = ports.STORED_ENERGY
     energy_residual: float = ports.ENERGY_RESIDUAL
     pcm_mass: float = ports.PCM_MASS
+    sensor_1_temperature: float = output("degC", "At the first of sensor_heights")
+    sensor_2_temperature: float = output("degC", "At the second of sensor_heights")
+    sensor_3_temperature: float = output("degC", "At the third of sensor_heights")
+    sensor_4_temperature: float = output("degC", "At the fourth of sensor_heights")
+    condenser_temperature: float = output("degC", "Of the water along the condenser")
+    condenser_energy: float = output("J", "In from the condenser since the start", counts_as="tank_charge")
 
     water_temperature: Any = state(MAX_LAYERS, used=("layers",), recorded_over="height")
     shell_enthalpy: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shell_count", "layers"))  # J/kg
@@ -122,7 +151,13 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     section: float = derived()  # m²
     layer_conductance: float = derived()  # W/K, between neighbours
     flush_capacity: float = derived()  # J/K of water that may pass in one sub-step
-    initial_enthalpy: float = derived()
+    initial_enthalpy: float = derived()  # J/kg, at initial_temperature, from which heat is counted
+    initially_in_water: float = derived()  # J, which only a profile makes other than 0
+    initially_in_pcm: float = derived()
+    initial_profile_length: int = derived(dtype=int)
+    sensor_heights_length: int = derived(dtype=int)
+    condenser_capacity: float = derived()  # J/K, of the water along it
+    condenser_share: Any = derived(MAX_LAYERS)  # of its heat
     capsule_pcm_mass: float = derived()  # kg
     capsule_wall_resistance: float = derived()  # K/W
     whole_water_capacity: float = derived()  # J/K
@@ -161,7 +196,22 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
         NO_ROOM_FOR_WATER: "pcm_fraction over (pcm_to - pcm_from) is above 0.9, which leaves the water no way through",
         WALL_TOO_THICK: "capsule_wall_thickness is half of capsule_diameter or more, which leaves no room for PCM",
         CAPSULES_TOO_LARGE: "capsule_diameter is too large for a tank of this volume and height",
+        TWO_LOSSES: "loss_ua stands in for loss_coefficient, so one of them must be 0",
+        NO_CONDENSER_ZONE: "condenser_from is not below condenser_to",
     }
+
+    @classmethod
+    def implied_parameters(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        return {other: usual for name, (other, usual) in EITHER_OR.items() if values[name] in (None, [])}
+
+    @classmethod
+    def check_settings(cls, settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, HeliostepError]]:
+        values, problems = super().check_settings(settings)
+        for name, (other, _) in EITHER_OR.items():
+            if values[name] not in (None, []) and values[other] is not None:
+                problems.pop(other, None)
+                problems[name] = InvalidValueError(f"{name} stands in for {other}. Give only one of them.")
+        return values, problems
 
     def _cautions(self, parameters: Mapping[str, Any]) -> dict[str, str]:
         return viscosity_hint(parameters, parameters["capsule_diameter"] / 2) if parameters["pcm_fraction"] > 0 else {}
@@ -212,6 +262,13 @@ def longest_substep(s: PcmTank) -> float:
 
 
 @kernel
+def sensor_reading(s: PcmTank, index: int) -> float:
+    if index >= s.sensor_heights_length:
+        return s.middle_temperature
+    return value_at(s.water_temperature, s.layers, s.sensor_heights[index])
+
+
+@kernel
 def report_state(s: PcmTank) -> None:
     temperature = s.water_temperature
     s.top_temperature, s.bottom_temperature = temperature[s.layers - 1], temperature[0]
@@ -219,9 +276,13 @@ def report_state(s: PcmTank) -> None:
     s.supply_temperature = s.heating_supply_temperature = s.top_temperature
     s.source_return_temperature = s.bottom_temperature
 
-    in_water = in_pcm = liquid = 0.0
+    s.sensor_1_temperature, s.sensor_2_temperature = sensor_reading(s, 0), sensor_reading(s, 1)
+    s.sensor_3_temperature, s.sensor_4_temperature = sensor_reading(s, 2), sensor_reading(s, 3)
+
+    in_water = in_pcm = liquid = at_condenser = 0.0
     for layer in range(s.layers):
         in_water += s.water_capacity[layer] * (temperature[layer] - s.initial_temperature)
+        at_condenser += s.condenser_share[layer] * temperature[layer]
     for shell in range(s.shell_count if s.pcm_fraction > 0 else 0):
         gained = melted = 0.0
         for layer in range(s.layers):
@@ -231,11 +292,17 @@ def report_state(s: PcmTank) -> None:
         liquid += s.shell_mass[shell] * melted
     s.mean_temperature = s.initial_temperature + in_water / s.whole_water_capacity
     s.liquid_fraction = clip(liquid / s.pcm_mass, 0.0, 1.0) if s.pcm_mass > 0 else 0.0
-    s.pcm_stored_energy, s.stored_energy = in_pcm, in_pcm + in_water
+    s.condenser_temperature = at_condenser
+    s.pcm_stored_energy = in_pcm - s.initially_in_pcm
+    s.stored_energy = s.pcm_stored_energy + (in_water - s.initially_in_water)
 
 
 @PcmTank.kernel
 def check(s: PcmTank) -> int:
+    if s.loss_ua > 0 and s.loss_coefficient > 0:
+        return TWO_LOSSES
+    if s.condenser_from >= s.condenser_to:
+        return NO_CONDENSER_ZONE
     if pcm_radius(s) <= 0:
         return WALL_TOO_THICK
     if s.pcm_fraction == 0:
@@ -257,35 +324,44 @@ def initialize(s: PcmTank) -> int:
     s.section = s.volume / s.height
     thickness = s.height / s.layers
     wall = math.sqrt(4 * math.pi * s.section) * thickness
-    s.layer_conductance = WATER_CONDUCTIVITY * s.section / thickness
+    s.layer_conductance = s.conductivity * s.section / thickness
+    loss_coefficient = s.loss_coefficient + s.loss_ua / (s.layers * wall + 2 * s.section)
     shift_melting(s.pcm, s.melting_shift)
     s.initial_enthalpy = enthalpy_at(s.pcm, s.initial_temperature)
     build_shells(s)
     s.factorised.dt = 0.0
     s.flush_capacity = math.inf
-    s.pcm_mass = s.whole_water_capacity = 0.0
+    s.pcm_mass = s.whole_water_capacity = s.condenser_capacity = 0.0
     capsule_volume = volume_within(s, s.capsule_diameter / 2)
     wall_capacity = (capsule_volume - volume_within(s, pcm_radius(s))) * s.capsule_wall_heat_capacity
     for layer in range(s.layers):
-        overlap = min((layer + 1) / s.layers, s.pcm_to) - max(layer / s.layers, s.pcm_from)
-        pcm_volume = 0.0
-        if s.pcm_fraction > 0 and overlap > 1e-12 * (s.pcm_to - s.pcm_from):
-            pcm_volume = s.volume * s.pcm_fraction * overlap / (s.pcm_to - s.pcm_from)
+        pcm_volume = s.volume * s.pcm_fraction * overlap(s, layer, s.pcm_from, s.pcm_to) if s.pcm_fraction > 0 else 0.0
         s.capsule_count[layer] = pcm_volume / capsule_volume
         s.water_capacity[layer] = (s.volume / s.layers - pcm_volume) * WATER_DENSITY * WATER_SPECIFIC_HEAT
         s.water_capacity[layer] += s.capsule_count[layer] * wall_capacity
         s.whole_water_capacity += s.water_capacity[layer]
         s.pcm_mass += s.capsule_count[layer] * s.capsule_pcm_mass
         ends = (layer == 0) + (layer == s.layers - 1)
-        s.loss_conductance[layer] = s.loss_coefficient * (wall + ends * s.section)
+        s.loss_conductance[layer] = loss_coefficient * (wall + ends * s.section)
+        along_condenser = overlap(s, layer, s.condenser_from, s.condenser_to) * (s.condenser_to - s.condenser_from)
+        s.condenser_share[layer] = along_condenser * s.layers * s.water_capacity[layer]
+        s.condenser_capacity += s.condenser_share[layer]
         # A layer's worth, but never more than a twentieth of the tank.
         s.flush_capacity = min(s.flush_capacity, s.water_capacity[layer] * min(s.layers / 20, 1.0))
-        s.water_temperature[layer], s.seedless[layer] = s.initial_temperature, 0.0
+    for layer in range(s.layers):
+        s.condenser_share[layer] /= s.condenser_capacity
+        start = s.initial_temperature
+        if s.initial_profile_length > 0:
+            start = value_at(s.initial_profile, s.initial_profile_length, (layer + 0.5) / s.layers)
+        s.water_temperature[layer], s.seedless[layer] = start, 0.0
+        enthalpy = enthalpy_at(s.pcm, start)
         for shell in range(s.shell_count):
-            s.shell_enthalpy[shell, layer] = s.initial_enthalpy
-            s.shell_fraction[shell, layer] = melted_at(s.pcm, s.initial_enthalpy)
+            s.shell_enthalpy[shell, layer], s.shell_fraction[shell, layer] = enthalpy, melted_at(s.pcm, enthalpy)
     follow_seeds(s)
+    s.initially_in_water = s.initially_in_pcm = 0.0
     report_state(s)
+    s.initially_in_water, s.initially_in_pcm = s.stored_energy - s.pcm_stored_energy, s.pcm_stored_energy
+    s.stored_energy = s.pcm_stored_energy = 0.0
     return OK
 
 
@@ -298,7 +374,14 @@ def step(s: PcmTank, dt: float) -> int:
     status, remaining = OK, dt
     top = charging = loss = 0.0  # means over the step
     while remaining > 0:
-        substep = remaining / substep_count(remaining, longest_substep(s))
+        longest = longest_substep(s)
+        if s.condenser_heat_flow > 0:
+            heated = HEATED_RISE * s.condenser_capacity / s.condenser_heat_flow
+            longest = min(longest, clip(heated, SHORTEST_SUBSTEP, FLOWING_SUBSTEP))
+        substep = remaining / substep_count(remaining, longest)
+        for layer in range(s.layers if s.condenser_heat_flow > 0 else 0):
+            heat = s.condenser_heat_flow * s.condenser_share[layer] * substep
+            s.water_temperature[layer] += heat / s.water_capacity[layer]
         mean_top, mean_charging, mean_loss = transport(s, substep)
         if s.pcm_fraction > 0 and not exchange(s, forced, substep):
             return NOT_CONVERGED
@@ -324,12 +407,14 @@ def step(s: PcmTank, dt: float) -> int:
     s.load_energy += s.load_heat_flow * dt
     s.heating_energy += s.heating_heat_flow * dt
     s.loss_energy += s.loss_heat_flow * dt
-    s.energy_residual = s.source_energy - s.load_energy - s.heating_energy - s.loss_energy - s.stored_energy
+    s.condenser_energy += s.condenser_heat_flow * dt
+    gained = s.source_energy + s.condenser_energy
+    s.energy_residual = gained - s.load_energy - s.heating_energy - s.loss_energy - s.stored_energy
     return status
 
 
 @PcmTank.kernel
 def quiet_time(s: PcmTank) -> float:
-    if s.load_mass_flow + s.heating_mass_flow > 0:
+    if s.load_mass_flow + s.heating_mass_flow > 0 or s.condenser_heat_flow > 0:
         return ONE_SUBSTEP
     return calm_substep(s) if s.source_mass_flow > 0 else math.inf

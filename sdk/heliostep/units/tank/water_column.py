@@ -36,7 +36,7 @@ def factorise(s: PcmTank, source: float, drawn: float, dt: float) -> None:
         conductance[layer] = s.loss_conductance[layer] + above + below
         if conductance[layer] > fastest * s.water_capacity[layer]:
             fastest = conductance[layer] / s.water_capacity[layer]
-    system.implicit = max(0.5, 1 - 1 / (fastest * dt))
+    system.implicit = 1 - 1 / max(fastest * dt, 2.0)
     rate, resistance = 1 / (system.implicit * dt), 0.0
     coupling = system.from_above * system.from_below
     for layer in range(s.layers):
