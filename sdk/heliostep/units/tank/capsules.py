@@ -32,8 +32,8 @@ from heliostep.materials.water import (
     WATER_SPECIFIC_HEAT,
     WATER_VISCOSITY,
 )
+from heliostep.units.tank.heights import MAX_LAYERS
 from heliostep.units.tank.shells import MAX_SHELLS, Shape, area_at, dimensions, equivalent_diameter, pcm_radius
-from heliostep.units.tank.water_column import MAX_LAYERS
 
 if TYPE_CHECKING:
     from heliostep.units.tank.pcm_tank import PcmTank
@@ -64,6 +64,17 @@ def forced_nusselt(s: PcmTank, mass_flow: float) -> float:
 
 
 @kernel
+def find_forced_films(s: PcmTank) -> None:
+    """From the net flow through each layer. Neighbours mostly have the same, so the correlation is seldom needed."""
+    passing = nusselt = 0.0
+    for layer in range(s.layers if s.pcm_fraction > 0 else 0):
+        if s.factorised.passing[layer] != passing:
+            passing = s.factorised.passing[layer]
+            nusselt = forced_nusselt(s, abs(passing) / WATER_SPECIFIC_HEAT)
+        s.forced_nusselt[layer] = nusselt
+
+
+@kernel
 def melt_nusselt(s: PcmTank, layer: int, temperature: Array) -> float:
     """The melt is taken as a gap between the wall and a core of all that is still solid."""
     wall, core = temperature[s.shell_count - 1, layer], temperature[0, layer]
@@ -81,7 +92,7 @@ def melt_nusselt(s: PcmTank, layer: int, temperature: Array) -> float:
 
 
 @kernel
-def find_conductances(s: PcmTank, forced: float, temperature: Array, conductance: Array) -> None:
+def find_conductances(s: PcmTank, temperature: Array, conductance: Array) -> None:
     """W/K from each shell to the next, or to the water, as at the start of the step."""
     outer, solid, liquid = s.shell_count - 1, resistivity(s, 0.0), resistivity(s, 1.0)
     on_melting = scratch(MAX_LAYERS)
@@ -99,7 +110,7 @@ def find_conductances(s: PcmTank, forced: float, temperature: Array, conductance
     film_per_nusselt = WATER_CONDUCTIVITY * area_at(s, s.capsule_diameter / 2) / equivalent_diameter(s)
     for layer in range(s.layers):
         rayleigh = rayleigh_per_kelvin * abs(s.water_temperature[layer] - temperature[outer, layer])
-        film = film_per_nusselt * max(forced, 2 + CHURCHILL * math.sqrt(math.sqrt(rayleigh)))
+        film = film_per_nusselt * max(s.forced_nusselt[layer], 2 + CHURCHILL * math.sqrt(math.sqrt(rayleigh)))
         own = s.path_to_face[outer] * (solid + on_melting[layer] * s.shell_fraction[outer, layer])
         conductance[outer, layer] = film / (1 + film * (own + s.capsule_wall_resistance))
 
@@ -149,11 +160,11 @@ def greatest_lag(s: PcmTank) -> float:
 
 
 @kernel
-def exchange(s: PcmTank, forced: float, dt: float) -> bool:
+def exchange(s: PcmTank, dt: float) -> bool:
     """One step between the water and the capsules, in halves where need be. Returns whether it converged."""
     remaining = piece = dt
     while remaining > 0 and piece > 1e-6 * dt:
-        if try_exchange(s, forced, piece):
+        if try_exchange(s, piece):
             remaining -= piece
         else:
             piece /= 2
@@ -164,7 +175,7 @@ def exchange(s: PcmTank, forced: float, dt: float) -> bool:
 
 
 @kernel
-def try_exchange(s: PcmTank, forced: float, dt: float) -> bool:
+def try_exchange(s: PcmTank, dt: float) -> bool:
     """Newton's method on the shells' enthalpies. If that fails, nothing changes."""
     enthalpy, temperature = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
     specific_heat, fraction = scratch(MAX_SHELLS, MAX_LAYERS), scratch(MAX_SHELLS, MAX_LAYERS)
@@ -173,7 +184,7 @@ def try_exchange(s: PcmTank, forced: float, dt: float) -> bool:
         look_up(s, shell, s.shell_enthalpy, temperature, specific_heat, fraction)
         for layer in range(s.layers):
             enthalpy[shell, layer] = s.shell_enthalpy[shell, layer]
-    find_conductances(s, forced, temperature, conductance)
+    find_conductances(s, temperature, conductance)
 
     water = scratch(MAX_LAYERS)
     for _ in range(MAX_ITERATIONS):

@@ -9,7 +9,14 @@ from heliostep.kernel import Array, clip, kernel
 if TYPE_CHECKING:
     from heliostep.units.tank.pcm_tank import PcmTank
 
+MAX_LAYERS = 200
 HEIGHT = (0.0, 1.0)
+
+
+@kernel
+def layer_at(layers: int, height: float) -> int:
+    """A height on a boundary belongs to the layer above, however it was rounded."""
+    return min(int(height * layers + 1e-9), layers - 1)
 
 
 @kernel

@@ -10,60 +10,58 @@ import numpy as np
 
 from heliostep.core.declaration import Circuit, choice, derived, input, number_list, output, parameter, state
 from heliostep.errors import HeliostepError, InvalidValueError
-from heliostep.kernel import LONGEST_SUBSTEP, NOT_CONVERGED, OK, ONE_SUBSTEP, Array, clip, kernel, substep_count
+from heliostep.kernel import LONGEST_SUBSTEP, NOT_CONVERGED, OK, ONE_SUBSTEP, Array, scratch, substep_count
+from heliostep.materials import phase_change
 from heliostep.materials.melt import MELT, MELTING_SHIFT, Melt, viscosity_hint
-from heliostep.materials.phase_change import (
-    FAILURES,
-    HYSTERESIS_NEEDS_ENTHALPY,
-    Method,
-    enthalpy_at,
-    has_memory,
-    melted_at,
-    shift_melting,
-)
+from heliostep.materials.phase_change import Method
 from heliostep.materials.table import pcm_parameter
-from heliostep.materials.water import WATER_CONDUCTIVITY, WATER_DENSITY, WATER_SPECIFIC_HEAT
+from heliostep.materials.water import WATER_CONDUCTIVITY, WATER_SPECIFIC_HEAT
 from heliostep.units import ports
 from heliostep.units.liquid import HoldsLiquid, watch_liquid
-from heliostep.units.tank.capsules import (
-    Film,
-    exchange,
-    follow_seeds,
-    forced_nusselt,
-    greatest_lag,
-    look_up,
+from heliostep.units.tank import checks, coils, heaters
+from heliostep.units.tank.assembly import build_layers, fill, lay_circuits, place_elements
+from heliostep.units.tank.capsules import Film, exchange, find_forced_films, look_up
+from heliostep.units.tank.checks import NO_CONDENSER_ZONE, TWO_EXCHANGERS, TWO_LOSSES, check_capsules, check_circuit
+from heliostep.units.tank.circuits import (
+    CIRCUITS,
+    EXCHANGER,
+    HEATING,
+    INLET,
+    LOAD,
+    PATHS,
+    SECOND_SOURCE,
+    SOURCE,
+    Exchanger,
+    Inlet,
+    find_entries,
+    inlet_height,
+    outlet_height,
+    read_inflows,
 )
-from heliostep.units.tank.heights import HEIGHT, overlap, value_at
-from heliostep.units.tank.shells import (
-    DENSEST_CYLINDERS,
-    DENSEST_SPHERES,
-    MAX_SHELLS,
-    Shape,
-    build_shells,
-    pcm_radius,
-    volume_within,
+from heliostep.units.tank.coils import pass_through_coil
+from heliostep.units.tank.heaters import (
+    ELEMENTS,
+    HEATERS,
+    NONE,
+    power_of,
+    read_thermostats,
+    run_condenser,
+    run_element,
+    running_element,
+    time_to_switch,
 )
-from heliostep.units.tank.water_column import FACTORS, MAX_LAYERS, charge_temperature, mix_inversions, transport
-
-SHORTEST_SUBSTEP = 1.0  # s
-FLOWING_SUBSTEP = 60.0  # s
-CALM_RISE = 1.0  # K from one layer to the next: any steeper is a front
-RESTING_SUBSTEP = 900.0  # s
-RESTING_LAG = 120.0  # K s: the most that a sub-step, times a capsule's lag behind its water, may come to
-HEATED_RISE = 1.0  # K: the most that one sub-step's heating may warm a layer by
+from heliostep.units.tank.heights import HEIGHT, MAX_LAYERS
+from heliostep.units.tank.reporting import report_flows, report_state
+from heliostep.units.tank.shells import DENSEST_CYLINDERS, MAX_SHELLS, Shape
+from heliostep.units.tank.substeps import SHORTEST_SUBSTEP, calm_substep, heated_substep, longest_substep
+from heliostep.units.tank.water_column import FACTORS, flows_have_changed, mix_inversions, route_flows, transport
 
 SENSORS = 4
 START = (-50, 200)  # °C
+JUST_ABOVE_THE_FLOOR = 1e-9
+SWITCH_IN_SIGHT = 3600.0  # s
 EITHER_OR = {"loss_ua": ("loss_coefficient", 0.57), "initial_profile": ("initial_temperature", 25.0)}
 """Each parameter that stands in for another, and what that other is where neither is given."""
-
-NO_PCM_ZONE = -1
-OVERPACKED = -2
-CAPSULES_TOO_LARGE = -3
-WALL_TOO_THICK = -4
-NO_ROOM_FOR_WATER = -5
-TWO_LOSSES = -6
-NO_CONDENSER_ZONE = -7
 
 
 class PcmTank(HoldsLiquid, kind="pcm_tank"):
@@ -106,14 +104,59 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     condenser_from: float = parameter(0, "1", "Share of the height at which a heat pump's condenser begins", HEIGHT)
     condenser_to: float = parameter(1 / 3, "1", "Share of the height at which it ends", HEIGHT)
 
-    source_temperature: float = input(20, "degC", "Of the fluid that charges the top", ports.FLUID)
+    source_inlet_height: float = inlet_height(1)
+    source_outlet_height: float = outlet_height(0)
+    source_inlet: Inlet | str = INLET
+    source_exchanger: Exchanger | str = EXCHANGER
+    source_coil_ua: float = coils.COIL_UA
+    source_coil_law: Any = coils.COIL_LAW
+
+    second_source_inlet_height: float = inlet_height(1)
+    second_source_outlet_height: float = outlet_height(0)
+    second_source_inlet: Inlet | str = INLET
+    second_source_exchanger: Exchanger | str = EXCHANGER
+    second_source_coil_ua: float = coils.COIL_UA
+    second_source_coil_law: Any = coils.COIL_LAW
+    second_source_specific_heat: float = parameter(4180, "J/(kg.K)", "Of its fluid", ports.SPECIFIC_HEAT)
+
+    load_inlet_height: float = inlet_height(0)
+    load_outlet_height: float = outlet_height(1)
+    load_inlet: Inlet | str = INLET
+    load_exchanger: Exchanger | str = EXCHANGER
+    load_coil_ua: float = coils.COIL_UA
+    load_coil_law: Any = coils.COIL_LAW
+
+    heating_inlet_height: float = inlet_height(0)
+    heating_outlet_height: float = outlet_height(1)
+    heating_inlet: Inlet | str = INLET
+    heating_exchanger: Exchanger | str = EXCHANGER
+    heating_coil_ua: float = coils.COIL_UA
+    heating_coil_law: Any = coils.COIL_LAW
+
+    heater_power: float = heaters.POWER
+    heater_height: float = heaters.ELEMENT_HEIGHT
+    heater_sensor_height: float = heaters.SENSOR_HEIGHT
+    heater_set_temperature: float = heaters.SET_TEMPERATURE
+    heater_dead_band: float = heaters.DEAD_BAND
+
+    second_heater_power: float = heaters.POWER
+    second_heater_height: float = heaters.ELEMENT_HEIGHT
+    second_heater_sensor_height: float = heaters.SENSOR_HEIGHT
+    second_heater_set_temperature: float = heaters.SET_TEMPERATURE
+    second_heater_dead_band: float = heaters.DEAD_BAND
+
+    source_temperature: float = input(20, "degC", "Of the fluid that charges the tank", ports.FLUID)
     source_mass_flow: float = input(0, "kg/s", "From the source", ports.FLOW)
-    mains_temperature: float = input(15, "degC", "Of the water that enters the bottom for the load", ports.FLUID)
-    load_mass_flow: float = input(0, "kg/s", "Drawn from the top by the load", ports.FLOW)
+    mains_temperature: float = input(15, "degC", "Of the water that replaces what the load draws", ports.FLUID)
+    load_mass_flow: float = input(0, "kg/s", "Drawn by the load", ports.FLOW)
     heating_return_temperature: float = input(30, "degC", "Of the water that space heating returns", ports.FLUID)
-    heating_mass_flow: float = input(0, "kg/s", "Drawn from the top by space heating", ports.FLOW)
+    heating_mass_flow: float = input(0, "kg/s", "Drawn by space heating", ports.FLOW)
     room_temperature: float = input(20, "degC", "Around the tank", ports.AIR)
     condenser_heat_flow: float = input(0, "W", "From a heat pump, spread evenly over the condenser", ports.POWER)
+    second_source_temperature: float = input(20, "degC", "Of the second source's fluid", ports.FLUID)
+    second_source_mass_flow: float = input(0, "kg/s", "From the second source", ports.FLOW)
+    heater_power_limit: float = input(ports.POWER[1], "W", "Caps the elements' power; 0 keeps them off", ports.POWER)
+    heater_set_shift: float = input(0, "K", "Added to both elements' set temperatures", (-200, 200))
 
     source_return_temperature: float = output("degC", "Back to the source", weighted_by="source_mass_flow")
     supply_temperature: float = output("degC", "To the load", weighted_by="load_mass_flow")
@@ -135,17 +178,31 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     stored_energy: float = ports.STORED_ENERGY
     energy_residual: float = ports.ENERGY_RESIDUAL
     pcm_mass: float = ports.PCM_MASS
+    # Named here to keep their places, since some hosts read outputs by position.
+    boiling_duration: float = HoldsLiquid.boiling_duration
+    freezing_duration: float = HoldsLiquid.freezing_duration
     sensor_1_temperature: float = output("degC", "At the first of sensor_heights")
     sensor_2_temperature: float = output("degC", "At the second of sensor_heights")
     sensor_3_temperature: float = output("degC", "At the third of sensor_heights")
     sensor_4_temperature: float = output("degC", "At the fourth of sensor_heights")
     condenser_temperature: float = output("degC", "Of the water along the condenser")
     condenser_energy: float = output("J", "In from the condenser since the start", counts_as="tank_charge")
+    source_tank_temperature: float = output("degC", "Of the water at the source's outlet, for its pump")
+    second_source_tank_temperature: float = output("degC", "Of the water at the second source's outlet")
+    second_source_return_temperature: float = output(
+        "degC", "Back to the second source", weighted_by="second_source_mass_flow"
+    )
+    second_source_heat_flow: float = output("W", "In from the second source")
+    second_source_energy: float = output("J", "In from the second source since the start", counts_as="tank_charge")
+    heater_heat_flow: float = output("W", "In from both elements, and so their electricity")
+    heater_energy: float = output("J", "In from both elements since the start", counts_as="heater_electricity")
 
     water_temperature: Any = state(MAX_LAYERS, used=("layers",), recorded_over="height")
     shell_enthalpy: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shell_count", "layers"))  # J/kg
     shell_fraction: Any = state(MAX_SHELLS, MAX_LAYERS, used=("shell_count", "layers"))
     seedless: Any = state(MAX_LAYERS, used=("layers",))  # 1 while a capsule has no crystal, and so can supercool
+    thermostat_closed: Any = state(ELEMENTS)  # 1 while it calls for heat
+    thermostat_cooling: Any = state(ELEMENTS)  # K/s at its sensor, over the last sub-step
 
     shell_count: int = derived(dtype=int)
     section: float = derived()  # m²
@@ -167,6 +224,14 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     shell_mass: Any = derived(MAX_SHELLS)  # kg
     path_to_face: Any = derived(MAX_SHELLS)  # 1/m: times a resistivity, K/W from a shell to its outer face
     path_beyond_face: Any = derived(MAX_SHELLS)  # and on to the next shell
+    source_coil_law_length: int = derived(dtype=int)
+    second_source_coil_law_length: int = derived(dtype=int)
+    load_coil_law_length: int = derived(dtype=int)
+    heating_coil_law_length: int = derived(dtype=int)
+    has_coil: int = derived(dtype=int)
+    forced_nusselt: Any = derived(MAX_LAYERS)
+    paths: Any = derived(dtype=PATHS)
+    elements: Any = derived(dtype=HEATERS)
     factorised: Any = derived(dtype=FACTORS)
 
     circuits = (
@@ -177,7 +242,7 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
             "source_specific_heat",
             True,
             "source",
-            (("tank_temperature", "bottom_temperature"), ("tank_top_temperature", "top_temperature")),
+            (("tank_temperature", "source_tank_temperature"), ("tank_top_temperature", "top_temperature")),
         ),
         Circuit("mains_temperature", "load_mass_flow", "supply_temperature", WATER_SPECIFIC_HEAT, True, "load"),
         Circuit(
@@ -188,17 +253,17 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
             True,
             "heating",
         ),
+        Circuit(
+            "second_source_temperature",
+            "second_source_mass_flow",
+            "second_source_return_temperature",
+            "second_source_specific_heat",
+            True,
+            "second_source",
+            (("tank_temperature", "second_source_tank_temperature"), ("tank_top_temperature", "top_temperature")),
+        ),
     )
-    failures: ClassVar = {
-        **FAILURES,
-        NO_PCM_ZONE: "pcm_from is not below pcm_to",
-        OVERPACKED: "pcm_fraction over (pcm_to - pcm_from) is above 0.64, the densest that spheres pack",
-        NO_ROOM_FOR_WATER: "pcm_fraction over (pcm_to - pcm_from) is above 0.9, which leaves the water no way through",
-        WALL_TOO_THICK: "capsule_wall_thickness is half of capsule_diameter or more, which leaves no room for PCM",
-        CAPSULES_TOO_LARGE: "capsule_diameter is too large for a tank of this volume and height",
-        TWO_LOSSES: "loss_ua stands in for loss_coefficient, so one of them must be 0",
-        NO_CONDENSER_ZONE: "condenser_from is not below condenser_to",
-    }
+    failures: ClassVar = {**phase_change.FAILURES, **checks.FAILURES}
 
     @classmethod
     def implied_parameters(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -211,10 +276,18 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
             if values[name] not in (None, []) and values[other] is not None:
                 problems.pop(other, None)
                 problems[name] = InvalidValueError(f"{name} stands in for {other}. Give only one of them.")
+        for name, error in problems.items():
+            if name.endswith(("_height", "_heights")) and "outside its range" in str(error):
+                advice = "It is a share of the tank's height, and must lie in the water: 0 is the floor and 1 the top."
+                problems[name] = InvalidValueError(f"{error} {advice}")
+        for name in ("heater_sensor_height", "second_heater_sensor_height"):
+            if values[name] == 0:  # which kernels would take for unset
+                values[name] = JUST_ABOVE_THE_FLOOR
         return values, problems
 
     def _cautions(self, parameters: Mapping[str, Any]) -> dict[str, str]:
-        return viscosity_hint(parameters, parameters["capsule_diameter"] / 2) if parameters["pcm_fraction"] > 0 else {}
+        hint = viscosity_hint(parameters, parameters["capsule_diameter"] / 2) if parameters["pcm_fraction"] > 0 else {}
+        return hint | checks.cautions(parameters)
 
     def profile(self) -> dict[str, Array]:
         """Each layer now, from the bottom, with the height of its middle in m. Where there is no PCM, it has NaN."""
@@ -232,189 +305,133 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
         }
 
 
-@kernel
-def calm_substep(s: PcmTank) -> float:
-    """How long the source alone may flow in one sub-step: up to two layers' worth, while it brings no front."""
-    temperature, top = s.water_temperature, s.layers - 1
-    steepest = abs(charge_temperature(s) - temperature[top])
-    for layer in range(top):
-        steepest = max(steepest, temperature[layer + 1] - temperature[layer])
-    layers_passed = 2 * CALM_RISE / max(steepest, CALM_RISE)
-    return min(layers_passed * s.flush_capacity / (s.source_mass_flow * s.source_specific_heat), LONGEST_SUBSTEP)
-
-
-@kernel
-def longest_substep(s: PcmTank) -> float:
-    drawn = (s.load_mass_flow + s.heating_mass_flow) * WATER_SPECIFIC_HEAT
-    stream = max(s.source_mass_flow * s.source_specific_heat, drawn)
-    if stream > 0:
-        longest = min(s.flush_capacity / stream, FLOWING_SUBSTEP)
-        if drawn == 0 and s.method == Method.enthalpy:
-            longest = max(longest, calm_substep(s))
-        # Cool water that enters the top sinks only after each sub-step, and until then it would be drawn off.
-        sinking = s.source_mass_flow > 0 and s.source_temperature < s.water_temperature[s.layers - 1]
-        return max(longest / 4 if sinking and drawn > 0 else longest, SHORTEST_SUBSTEP)
-    if s.pcm_fraction == 0:
-        return RESTING_SUBSTEP
-    if s.method == Method.apparent_heat_capacity:
-        return FLOWING_SUBSTEP
-    return clip(RESTING_LAG / (greatest_lag(s) + 1e-9), FLOWING_SUBSTEP, RESTING_SUBSTEP)
-
-
-@kernel
-def sensor_reading(s: PcmTank, index: int) -> float:
-    if index >= s.sensor_heights_length:
-        return s.middle_temperature
-    return value_at(s.water_temperature, s.layers, s.sensor_heights[index])
-
-
-@kernel
-def report_state(s: PcmTank) -> None:
-    temperature = s.water_temperature
-    s.top_temperature, s.bottom_temperature = temperature[s.layers - 1], temperature[0]
-    s.middle_temperature = (temperature[(s.layers - 1) // 2] + temperature[s.layers // 2]) / 2
-    s.supply_temperature = s.heating_supply_temperature = s.top_temperature
-    s.source_return_temperature = s.bottom_temperature
-
-    s.sensor_1_temperature, s.sensor_2_temperature = sensor_reading(s, 0), sensor_reading(s, 1)
-    s.sensor_3_temperature, s.sensor_4_temperature = sensor_reading(s, 2), sensor_reading(s, 3)
-
-    in_water = in_pcm = liquid = at_condenser = 0.0
-    for layer in range(s.layers):
-        in_water += s.water_capacity[layer] * (temperature[layer] - s.initial_temperature)
-        at_condenser += s.condenser_share[layer] * temperature[layer]
-    for shell in range(s.shell_count if s.pcm_fraction > 0 else 0):
-        gained = melted = 0.0
-        for layer in range(s.layers):
-            gained += s.capsule_count[layer] * (s.shell_enthalpy[shell, layer] - s.initial_enthalpy)
-            melted += s.capsule_count[layer] * s.shell_fraction[shell, layer]
-        in_pcm += s.shell_mass[shell] * gained
-        liquid += s.shell_mass[shell] * melted
-    s.mean_temperature = s.initial_temperature + in_water / s.whole_water_capacity
-    s.liquid_fraction = clip(liquid / s.pcm_mass, 0.0, 1.0) if s.pcm_mass > 0 else 0.0
-    s.condenser_temperature = at_condenser
-    s.pcm_stored_energy = in_pcm - s.initially_in_pcm
-    s.stored_energy = s.pcm_stored_energy + (in_water - s.initially_in_water)
-
-
 @PcmTank.kernel
 def check(s: PcmTank) -> int:
     if s.loss_ua > 0 and s.loss_coefficient > 0:
         return TWO_LOSSES
     if s.condenser_from >= s.condenser_to:
         return NO_CONDENSER_ZONE
-    if pcm_radius(s) <= 0:
-        return WALL_TOO_THICK
-    if s.pcm_fraction == 0:
-        return OK
-    if has_memory(s.pcm) and s.method != Method.enthalpy:
-        return HYSTERESIS_NEEDS_ENTHALPY
-    if s.pcm_from >= s.pcm_to:
-        return NO_PCM_ZONE
-    if s.capsule_shape == Shape.sphere and s.pcm_fraction > DENSEST_SPHERES * (s.pcm_to - s.pcm_from) + 1e-12:
-        return OVERPACKED
-    if s.pcm_fraction > DENSEST_CYLINDERS * (s.pcm_to - s.pcm_from) + 1e-12:
-        return NO_ROOM_FOR_WATER
-    diameter = math.sqrt(4 * s.volume / (math.pi * s.height))
-    return CAPSULES_TOO_LARGE if s.capsule_diameter > min(diameter, s.height) else OK
+    if s.source_exchanger == Exchanger.coil and s.source_effectiveness < 1:
+        return TWO_EXCHANGERS
+    return min(
+        check_capsules(s),
+        check_circuit(
+            SOURCE,
+            s.source_inlet_height,
+            s.source_outlet_height,
+            s.source_inlet,
+            s.source_exchanger,
+            s.source_coil_ua,
+            s.source_coil_law,
+            s.source_coil_law_length,
+        ),
+        check_circuit(
+            SECOND_SOURCE,
+            s.second_source_inlet_height,
+            s.second_source_outlet_height,
+            s.second_source_inlet,
+            s.second_source_exchanger,
+            s.second_source_coil_ua,
+            s.second_source_coil_law,
+            s.second_source_coil_law_length,
+        ),
+        check_circuit(
+            LOAD,
+            s.load_inlet_height,
+            s.load_outlet_height,
+            s.load_inlet,
+            s.load_exchanger,
+            s.load_coil_ua,
+            s.load_coil_law,
+            s.load_coil_law_length,
+        ),
+        check_circuit(
+            HEATING,
+            s.heating_inlet_height,
+            s.heating_outlet_height,
+            s.heating_inlet,
+            s.heating_exchanger,
+            s.heating_coil_ua,
+            s.heating_coil_law,
+            s.heating_coil_law_length,
+        ),
+    )
 
 
 @PcmTank.kernel
 def initialize(s: PcmTank) -> int:
-    s.section = s.volume / s.height
-    thickness = s.height / s.layers
-    wall = math.sqrt(4 * math.pi * s.section) * thickness
-    s.layer_conductance = s.conductivity * s.section / thickness
-    loss_coefficient = s.loss_coefficient + s.loss_ua / (s.layers * wall + 2 * s.section)
-    shift_melting(s.pcm, s.melting_shift)
-    s.initial_enthalpy = enthalpy_at(s.pcm, s.initial_temperature)
-    build_shells(s)
-    s.factorised.dt = 0.0
-    s.flush_capacity = math.inf
-    s.pcm_mass = s.whole_water_capacity = s.condenser_capacity = 0.0
-    capsule_volume = volume_within(s, s.capsule_diameter / 2)
-    wall_capacity = (capsule_volume - volume_within(s, pcm_radius(s))) * s.capsule_wall_heat_capacity
-    for layer in range(s.layers):
-        pcm_volume = s.volume * s.pcm_fraction * overlap(s, layer, s.pcm_from, s.pcm_to) if s.pcm_fraction > 0 else 0.0
-        s.capsule_count[layer] = pcm_volume / capsule_volume
-        s.water_capacity[layer] = (s.volume / s.layers - pcm_volume) * WATER_DENSITY * WATER_SPECIFIC_HEAT
-        s.water_capacity[layer] += s.capsule_count[layer] * wall_capacity
-        s.whole_water_capacity += s.water_capacity[layer]
-        s.pcm_mass += s.capsule_count[layer] * s.capsule_pcm_mass
-        ends = (layer == 0) + (layer == s.layers - 1)
-        s.loss_conductance[layer] = loss_coefficient * (wall + ends * s.section)
-        along_condenser = overlap(s, layer, s.condenser_from, s.condenser_to) * (s.condenser_to - s.condenser_from)
-        s.condenser_share[layer] = along_condenser * s.layers * s.water_capacity[layer]
-        s.condenser_capacity += s.condenser_share[layer]
-        # A layer's worth, but never more than a twentieth of the tank.
-        s.flush_capacity = min(s.flush_capacity, s.water_capacity[layer] * min(s.layers / 20, 1.0))
-    for layer in range(s.layers):
-        s.condenser_share[layer] /= s.condenser_capacity
-        start = s.initial_temperature
-        if s.initial_profile_length > 0:
-            start = value_at(s.initial_profile, s.initial_profile_length, (layer + 0.5) / s.layers)
-        s.water_temperature[layer], s.seedless[layer] = start, 0.0
-        enthalpy = enthalpy_at(s.pcm, start)
-        for shell in range(s.shell_count):
-            s.shell_enthalpy[shell, layer], s.shell_fraction[shell, layer] = enthalpy, melted_at(s.pcm, enthalpy)
-    follow_seeds(s)
-    s.initially_in_water = s.initially_in_pcm = 0.0
-    report_state(s)
-    s.initially_in_water, s.initially_in_pcm = s.stored_energy - s.pcm_stored_energy, s.pcm_stored_energy
-    s.stored_energy = s.pcm_stored_energy = 0.0
+    build_layers(s)
+    lay_circuits(s)
+    place_elements(s)
+    fill(s)
     return OK
 
 
 @PcmTank.kernel
 def step(s: PcmTank, dt: float) -> int:
-    source = s.source_mass_flow * s.source_specific_heat
-    forced = 0.0
-    if s.pcm_fraction > 0:
-        forced = forced_nusselt(s, abs(source / WATER_SPECIFIC_HEAT - s.load_mass_flow - s.heating_mass_flow))
-    status, remaining = OK, dt
-    top = charging = loss = 0.0  # means over the step
+    paths, has_element = s.paths, s.heater_power + s.second_heater_power > 0
+    read_inflows(s)
+    status, remaining, running = OK, dt, NONE
+    leaving, loss, heated = scratch(CIRCUITS), 0.0, 0.0  # means over the step
+    for circuit in range(CIRCUITS):
+        leaving[circuit] = 0.0
     while remaining > 0:
-        longest = longest_substep(s)
+        find_entries(s)
+        longest, switch = longest_substep(s), math.inf
         if s.condenser_heat_flow > 0:
-            heated = HEATED_RISE * s.condenser_capacity / s.condenser_heat_flow
-            longest = min(longest, clip(heated, SHORTEST_SUBSTEP, FLOWING_SUBSTEP))
-        substep = remaining / substep_count(remaining, longest)
-        for layer in range(s.layers if s.condenser_heat_flow > 0 else 0):
-            heat = s.condenser_heat_flow * s.condenser_share[layer] * substep
-            s.water_temperature[layer] += heat / s.water_capacity[layer]
-        mean_top, mean_charging, mean_loss = transport(s, substep)
-        if s.pcm_fraction > 0 and not exchange(s, forced, substep):
+            longest = min(longest, heated_substep(s.condenser_capacity, s.condenser_heat_flow))
+        if has_element:
+            read_thermostats(s)
+            running = running_element(s)
+            switch = max(time_to_switch(s, running), SHORTEST_SUBSTEP)
+            if running != NONE:
+                longest = min(longest, heated_substep(s.elements.capacity_above[running], power_of(s, running)))
+        substep = min(remaining / substep_count(remaining, longest), switch)
+
+        for circuit in range(CIRCUITS if s.has_coil else 0):
+            if paths.is_coil[circuit] and paths.rate[circuit] > 0:
+                pass_through_coil(s, circuit, substep)
+        if s.condenser_heat_flow > 0:
+            run_condenser(s, substep)
+        if flows_have_changed(s):
+            route_flows(s)
+            find_forced_films(s)
+        loss += transport(s, substep) * (substep / dt)
+        if s.pcm_fraction > 0 and not exchange(s, substep):
             return NOT_CONVERGED
         mix_inversions(s)
+        if has_element:
+            heated += run_element(s, running, substep) / dt
+
         remaining -= substep
-        top += mean_top * (substep / dt)
-        charging += mean_charging * (substep / dt)
-        loss += mean_loss * (substep / dt)
+        for circuit in range(CIRCUITS):
+            leaving[circuit] += paths.leaving[circuit] * (substep / dt)
         coldest, hottest = s.water_temperature[0], s.water_temperature[s.layers - 1]
         status = max(status, watch_liquid(s, coldest, hottest, s.time + dt - remaining, substep))
 
+    s.loss_heat_flow, s.heater_heat_flow = loss, heated
     report_state(s)
-    if source > 0:
-        s.source_return_temperature = s.source_temperature - charging / source
-    if s.load_mass_flow > 0:
-        s.supply_temperature = top
-    if s.heating_mass_flow > 0:
-        s.heating_supply_temperature = top
-    s.source_heat_flow, s.loss_heat_flow = charging, loss
-    s.load_heat_flow = s.load_mass_flow * WATER_SPECIFIC_HEAT * (top - s.mains_temperature)
-    s.heating_heat_flow = s.heating_mass_flow * WATER_SPECIFIC_HEAT * (top - s.heating_return_temperature)
-    s.source_energy += s.source_heat_flow * dt
-    s.load_energy += s.load_heat_flow * dt
-    s.heating_energy += s.heating_heat_flow * dt
-    s.loss_energy += s.loss_heat_flow * dt
-    s.condenser_energy += s.condenser_heat_flow * dt
-    gained = s.source_energy + s.condenser_energy
-    s.energy_residual = gained - s.load_energy - s.heating_energy - s.loss_energy - s.stored_energy
+    report_flows(s, leaving, dt)
     return status
 
 
 @PcmTank.kernel
 def quiet_time(s: PcmTank) -> float:
+    """The tank finds its own switches at any step. A system must be near them for the units that read it."""
     if s.load_mass_flow + s.heating_mass_flow > 0 or s.condenser_heat_flow > 0:
         return ONE_SUBSTEP
-    return calm_substep(s) if s.source_mass_flow > 0 else math.inf
+    is_charged, has_element = (
+        s.source_mass_flow + s.second_source_mass_flow > 0,
+        s.heater_power + s.second_heater_power > 0,
+    )
+    if not (is_charged or has_element):
+        return math.inf
+    read_inflows(s)
+    find_entries(s)
+    quiet = calm_substep(s) if is_charged else math.inf
+    if has_element and s.heater_power_limit > 0:
+        running = running_element(s)
+        switch = time_to_switch(s, running)
+        if running != NONE or switch < SWITCH_IN_SIGHT:
+            quiet = min(quiet, switch, LONGEST_SUBSTEP)
+    return quiet

@@ -7,78 +7,113 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heliostep.kernel import kernel, scratch
-from heliostep.materials.water import WATER_SPECIFIC_HEAT
+from heliostep.units.tank.circuits import CIRCUITS, LOAD
+from heliostep.units.tank.heights import MAX_LAYERS
 
 if TYPE_CHECKING:
     from heliostep.units.tank.pcm_tank import PcmTank
 
-MAX_LAYERS = 200
 STABLE_WITHIN = 1e-10  # K: a smaller inversion is rounding
 
 FACTORS = np.dtype(
-    [(name, float) for name in ("dt", "source", "drawn", "from_above", "from_below", "implicit")]
+    [("dt", float), ("implicit", float), ("fastest", float), ("rate", float, CIRCUITS), ("entry", np.int64, CIRCUITS)]
+    + [(name, float, MAX_LAYERS) for name in ("passing", "from_above", "to_above", "conductance", "from_inlets")]
     + [(name, float, MAX_LAYERS) for name in ("resistance", "follows_above", "follows_below")],
     align=True,
 )
-"""The layers' tridiagonal system, factorised. It is kept for as long as the flows and the sub-step stay the same."""
+"""The layers' tridiagonal system, factorised. It is kept for as long as the flows and the sub-step stay the same.
+
+In W/K: `passing` is the net flow up through a layer, `from_above` ties it to the layer above, `to_above` ties that
+layer to it, and `conductance` is all that ties it to anything. `from_inlets` is in W, and 0 between sub-steps.
+"""
 
 
 @kernel
-def factorise(s: PcmTank, source: float, drawn: float, dt: float) -> None:
+def flows_have_changed(s: PcmTank) -> bool:
+    paths, system, changed = s.paths, s.factorised, False
+    for circuit in range(CIRCUITS):
+        changed |= (system.rate[circuit] != paths.direct_rate[circuit]) | (
+            system.entry[circuit] != paths.entry[circuit]
+        )
+    return changed
+
+
+@kernel
+def route_flows(s: PcmTank) -> None:
+    """The net flow across each boundary carries the temperature of the layer that it comes from."""
+    paths, system, rising = s.paths, s.factorised, scratch(MAX_LAYERS)
+    for layer in range(s.layers):
+        rising[layer] = system.passing[layer] = system.from_inlets[layer] = 0.0
+        system.conductance[layer] = s.loss_conductance[layer]
+    for circuit in range(CIRCUITS):
+        system.rate[circuit] = rate = paths.direct_rate[circuit]
+        system.entry[circuit] = entry = paths.entry[circuit]
+        if rate > 0:
+            outlet = paths.outlet[circuit]
+            upward = rate if outlet > entry or (outlet == entry and circuit >= LOAD) else -rate
+            system.conductance[entry] += rate
+            system.passing[max(entry, outlet)] += upward
+            for layer in range(min(entry, outlet), max(entry, outlet)):
+                rising[layer] += upward
+                system.passing[layer] += upward
+    system.dt = system.fastest = from_below = 0.0
+    for layer in range(s.layers):
+        conducted = s.layer_conductance if layer < s.layers - 1 else 0.0
+        system.from_above[layer] = conducted + max(-rising[layer], 0.0)
+        system.conductance[layer] += system.from_above[layer] + from_below
+        system.to_above[layer] = from_below = conducted + max(rising[layer], 0.0)
+        if system.conductance[layer] > system.fastest * s.water_capacity[layer]:
+            system.fastest = system.conductance[layer] / s.water_capacity[layer]
+
+
+@kernel
+def factorise(s: PcmTank, dt: float) -> None:
     """The step is Crank–Nicolson, leaning toward backward Euler only as far as it must to rule out any overshoot."""
-    system, top = s.factorised, s.layers - 1
-    system.dt, system.source, system.drawn = dt, source, drawn
-    system.from_above = s.layer_conductance + max(source - drawn, 0.0)
-    system.from_below = s.layer_conductance + max(drawn - source, 0.0)
-    conductance, fastest = scratch(MAX_LAYERS), 0.0
+    system = s.factorised
+    system.dt, system.implicit = dt, 1 - 1 / max(system.fastest * dt, 2.0)
+    rate = 1 / (system.implicit * dt)
+    resistance = from_below = coupling = 0.0
     for layer in range(s.layers):
-        above, below = system.from_above if layer < top else source, system.from_below if layer > 0 else drawn
-        conductance[layer] = s.loss_conductance[layer] + above + below
-        if conductance[layer] > fastest * s.water_capacity[layer]:
-            fastest = conductance[layer] / s.water_capacity[layer]
-    system.implicit = 1 - 1 / max(fastest * dt, 2.0)
-    rate, resistance = 1 / (system.implicit * dt), 0.0
-    coupling = system.from_above * system.from_below
-    for layer in range(s.layers):
-        resistance = 1 / (s.water_capacity[layer] * rate + conductance[layer] - coupling * resistance)
+        resistance = 1 / (s.water_capacity[layer] * rate + system.conductance[layer] - coupling * resistance)
         system.resistance[layer] = resistance
-        system.follows_above[layer] = system.from_above * resistance
-        system.follows_below[layer] = system.from_below * resistance
+        system.follows_above[layer] = system.from_above[layer] * resistance
+        system.follows_below[layer] = from_below * resistance
+        from_below = system.to_above[layer]
+        coupling = system.from_above[layer] * from_below
 
 
 @kernel
-def charge_temperature(s: PcmTank) -> float:
-    """Of the water that the source sends into the top. The exchanger has the same capacity rate on both sides."""
-    return s.water_temperature[0] + s.source_effectiveness * (s.source_temperature - s.water_temperature[0])
-
-
-@kernel
-def transport(s: PcmTank, dt: float) -> tuple[float, float, float]:
-    """Flow, conduction and losses. Returns the means of the top's temperature, the source's heat flow and the loss."""
-    temperature, system, top = s.water_temperature, s.factorised, s.layers - 1
-    source = s.source_mass_flow * s.source_specific_heat
-    load, heating = s.load_mass_flow * WATER_SPECIFIC_HEAT, s.heating_mass_flow * WATER_SPECIFIC_HEAT
-    if system.dt != dt or system.source != source or system.drawn != load + heating:
-        factorise(s, source, load + heating, dt)
-    charge = charge_temperature(s)
+def transport(s: PcmTank, dt: float) -> float:
+    """Flow, conduction and losses. Sets the mean at which each direct circuit leaves, and returns the mean loss."""
+    temperature, paths, system, top = s.water_temperature, s.paths, s.factorised, s.layers - 1
+    if system.dt != dt:
+        factorise(s, dt)
+    for circuit in range(CIRCUITS):
+        if system.rate[circuit] > 0:
+            entry = system.entry[circuit]
+            system.from_inlets[entry] += system.rate[circuit] * (paths.entering[circuit] - temperature[entry])
 
     # Solve for how far each layer's mean over the step lies from its start.
-    shift, neighbour = scratch(MAX_LAYERS), 0.0
-    below = load * (s.mains_temperature - temperature[0]) + heating * (s.heating_return_temperature - temperature[0])
+    shift, mean = scratch(MAX_LAYERS), scratch(MAX_LAYERS)
+    neighbour = below = loss = 0.0
     for layer in range(s.layers):
-        rise = temperature[layer + 1] - temperature[layer] if layer < top else charge - temperature[top]
-        above = (system.from_above if layer < top else source) * rise
-        gain = above + below + s.loss_conductance[layer] * (s.room_temperature - temperature[layer])
+        rise = temperature[layer + 1] - temperature[layer] if layer < top else 0.0
+        gain = system.from_inlets[layer] + s.loss_conductance[layer] * (s.room_temperature - temperature[layer])
+        gain += system.from_above[layer] * rise + below
         shift[layer] = neighbour = gain * system.resistance[layer] + system.follows_below[layer] * neighbour
-        below = -system.from_below * rise
-    mean_top = temperature[top] + shift[top]
-    neighbour = loss = mean = 0.0
+        below = -system.to_above[layer] * rise
+    neighbour, to_the_end = 0.0, 1 / system.implicit
     for layer in range(top, -1, -1):
         neighbour = shift[layer] + system.follows_above[layer] * neighbour
-        mean = temperature[layer] + neighbour
-        loss += s.loss_conductance[layer] * (mean - s.room_temperature)
-        temperature[layer] += neighbour * (1 / system.implicit)
-    return mean_top, source * (charge - mean), loss
+        mean[layer] = temperature[layer] + neighbour
+        loss += s.loss_conductance[layer] * (mean[layer] - s.room_temperature)
+        temperature[layer] += neighbour * to_the_end
+
+    for circuit in range(CIRCUITS):
+        if system.rate[circuit] > 0:
+            system.from_inlets[system.entry[circuit]] = 0.0
+            paths.leaving[circuit] = mean[paths.outlet[circuit]] + (paths.arriving[circuit] - paths.entering[circuit])
+    return loss
 
 
 @kernel
