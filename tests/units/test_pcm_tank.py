@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import heliostep as hs
-from heliostep.units.tank.pcm_tank import FLOWING_SUBSTEP, calm_substep
+from heliostep.units.tank.substeps import FLOWING_SUBSTEP, calm_substep
 
 
 @pytest.mark.parametrize("dt", [60, 86400])

@@ -10,7 +10,7 @@ import numpy as np
 
 from heliostep.core.declaration import Circuit, choice, derived, input, number_list, output, parameter, state
 from heliostep.errors import HeliostepError, InvalidValueError
-from heliostep.kernel import LONGEST_SUBSTEP, NOT_CONVERGED, OK, ONE_SUBSTEP, Array, scratch, substep_count
+from heliostep.kernel import NOT_CONVERGED, OK, Array, scratch, substep_count
 from heliostep.materials import phase_change
 from heliostep.materials.melt import MELT, MELTING_SHIFT, Melt, viscosity_hint
 from heliostep.materials.phase_change import Method
@@ -53,13 +53,12 @@ from heliostep.units.tank.heaters import (
 from heliostep.units.tank.heights import HEIGHT, MAX_LAYERS
 from heliostep.units.tank.reporting import report_flows, report_state
 from heliostep.units.tank.shells import DENSEST_CYLINDERS, MAX_SHELLS, Shape
-from heliostep.units.tank.substeps import SHORTEST_SUBSTEP, calm_substep, heated_substep, longest_substep
+from heliostep.units.tank.substeps import SHORTEST_SUBSTEP, heated_substep, longest_substep, longest_wait
 from heliostep.units.tank.water_column import FACTORS, flows_have_changed, mix_inversions, route_flows, transport
 
 SENSORS = 4
 START = (-50, 200)  # °C
 JUST_ABOVE_THE_FLOOR = 1e-9
-SWITCH_IN_SIGHT = 3600.0  # s
 EITHER_OR = {"loss_ua": ("loss_coefficient", 0.57), "initial_profile": ("initial_temperature", 25.0)}
 """Each parameter that stands in for another, and what that other is where neither is given."""
 
@@ -417,21 +416,4 @@ def step(s: PcmTank, dt: float) -> int:
 
 @PcmTank.kernel
 def quiet_time(s: PcmTank) -> float:
-    """The tank finds its own switches at any step. A system must be near them for the units that read it."""
-    if s.load_mass_flow + s.heating_mass_flow > 0 or s.condenser_heat_flow > 0:
-        return ONE_SUBSTEP
-    is_charged, has_element = (
-        s.source_mass_flow + s.second_source_mass_flow > 0,
-        s.heater_power + s.second_heater_power > 0,
-    )
-    if not (is_charged or has_element):
-        return math.inf
-    read_inflows(s)
-    find_entries(s)
-    quiet = calm_substep(s) if is_charged else math.inf
-    if has_element and s.heater_power_limit > 0:
-        running = running_element(s)
-        switch = time_to_switch(s, running)
-        if running != NONE or switch < SWITCH_IN_SIGHT:
-            quiet = min(quiet, switch, LONGEST_SUBSTEP)
-    return quiet
+    return longest_wait(s)

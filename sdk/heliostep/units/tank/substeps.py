@@ -1,13 +1,15 @@
-"""How long a tank's sub-steps may be."""
+"""How long a tank's sub-steps may be, and how long a system may leave it alone."""
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
-from heliostep.kernel import LONGEST_SUBSTEP, clip, kernel
+from heliostep.kernel import LONGEST_SUBSTEP, ONE_SUBSTEP, clip, kernel
 from heliostep.materials.phase_change import Method
 from heliostep.units.tank.capsules import greatest_lag
-from heliostep.units.tank.circuits import HEATING, LOAD, SECOND_SOURCE, SOURCE
+from heliostep.units.tank.circuits import HEATING, LOAD, SECOND_SOURCE, SOURCE, find_entries, read_inflows
+from heliostep.units.tank.heaters import NONE, running_element, time_to_switch
 
 if TYPE_CHECKING:
     from heliostep.units.tank.pcm_tank import PcmTank
@@ -19,6 +21,7 @@ RESTING_SUBSTEP = 900.0  # s
 RESTING_LAG = 120.0  # K s: the most that a sub-step, times a capsule's lag behind its water, may come to
 HEATED_RISE = 1.0  # K: the most that a heater may warm its water by in a sub-step
 BUOYANT_SHARE = 0.25  # of a sub-step, where inflow must rise or sink: until that ends, the flow carries it off
+SWITCH_IN_SIGHT = 3600.0  # s: from this long before a thermostat closes, a system takes short sub-steps
 
 
 @kernel
@@ -59,3 +62,25 @@ def longest_substep(s: PcmTank) -> float:
 @kernel
 def heated_substep(capacity: float, power: float) -> float:
     return clip(HEATED_RISE * capacity / power, SHORTEST_SUBSTEP, FLOWING_SUBSTEP)
+
+
+@kernel
+def longest_wait(s: PcmTank) -> float:
+    """The tank finds its own switches at any step. A system must be near them for the units that read it."""
+    if s.load_mass_flow + s.heating_mass_flow > 0 or s.condenser_heat_flow > 0:
+        return ONE_SUBSTEP
+    is_charged, has_element = (
+        s.source_mass_flow + s.second_source_mass_flow > 0,
+        s.heater_power + s.second_heater_power > 0,
+    )
+    if not (is_charged or has_element):
+        return math.inf
+    read_inflows(s)
+    find_entries(s)
+    quiet = calm_substep(s) if is_charged else math.inf
+    if has_element and s.heater_power_limit > 0:
+        running = running_element(s)
+        switch = time_to_switch(s, running)
+        if running != NONE or switch < SWITCH_IN_SIGHT:
+            quiet = min(quiet, switch, LONGEST_SUBSTEP)
+    return quiet
