@@ -15,7 +15,7 @@ sys.path.append(str(Path(__file__).parent.parent / "tests"))  # the system is th
 from validation import peer_plant
 
 TARGET = 50
-ROUNDS = 5
+ROUNDS = 3
 
 
 def counting_cpu(run: Callable[[], object], seconds: list[float]) -> Callable[[], None]:

@@ -116,8 +116,7 @@ def lay_circuits(s: PcmTank) -> None:
         s.factorised.rate[circuit] = -1.0  # no flow is, so the first sub-step routes them
         if not (paths.is_coil[circuit] or paths.stratifies[circuit]):
             enters_midway |= 0 < paths.inlet[circuit] < s.layers - 1
-    if enters_midway:
-        s.flush_capacity *= BUOYANT_SHARE
+    s.front_capacity = s.flush_capacity * (BUOYANT_SHARE if enters_midway else 1.0)
 
 
 @kernel

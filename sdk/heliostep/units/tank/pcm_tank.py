@@ -207,6 +207,7 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
     section: float = derived()  # m²
     layer_conductance: float = derived()  # W/K, between neighbours
     flush_capacity: float = derived()  # J/K of water that may pass in one sub-step
+    front_capacity: float = derived()  # the same, where it may bring a front
     initial_enthalpy: float = derived()  # J/kg, at initial_temperature, from which heat is counted
     initially_in_water: float = derived()  # J, which only a profile makes other than 0
     initially_in_pcm: float = derived()

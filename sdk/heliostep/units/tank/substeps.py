@@ -44,7 +44,7 @@ def longest_substep(s: PcmTank) -> float:
     drawn = paths.rate[LOAD] + paths.rate[HEATING]
     stream = max(paths.rate[SOURCE] + paths.rate[SECOND_SOURCE], drawn)
     if stream > 0:
-        longest = min(s.flush_capacity / stream, FLOWING_SUBSTEP)
+        longest = min(s.front_capacity / stream, FLOWING_SUBSTEP)
         if drawn == 0 and s.method == Method.enthalpy:
             longest = max(longest, calm_substep(s))
         sinking = False
