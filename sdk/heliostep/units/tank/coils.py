@@ -16,7 +16,7 @@ USUAL_UA = 400.0  # W/K, assumed
 COLDEST_IN_LAW = 1.0  # °C: a power of the Celsius temperature means nothing below it
 
 COIL_UA = parameter(None, "W/K", f"Of the whole coil; unset, {USUAL_UA:g} (assumed)", (1e-3, 1e9))
-COIL_LAW = number_list(None, "1", "k, b1 and b2 of UA = k m^b1 T^b2, in place of a constant UA", (0, 1e9), capacity=3)
+COIL_LAW = number_list([], "1", "k, b1 and b2 of UA = k m^b1 T^b2, in place of a constant UA", (0, 1e9), capacity=3)
 
 
 @kernel

@@ -95,10 +95,10 @@ class PcmTank(HoldsLiquid, kind="pcm_tank"):
         WATER_CONDUCTIVITY, "W/(m.K)", "Effective, from layer to layer; about 1.2 with a steel wall", (0, 1e4)
     )
     initial_profile: Any = number_list(
-        None, "degC", "At the middles of equal slices, from the bottom", START, capacity=MAX_LAYERS
+        [], "degC", "At the middles of equal slices, from the bottom", START, capacity=MAX_LAYERS
     )
     sensor_heights: Any = number_list(
-        None, "1", "Shares of the height; a sensor that is left out is at 0.5", HEIGHT, capacity=SENSORS
+        [], "1", "Shares of the height; a sensor that is left out is at 0.5", HEIGHT, capacity=SENSORS
     )
     condenser_from: float = parameter(0, "1", "Share of the height at which a heat pump's condenser begins", HEIGHT)
     condenser_to: float = parameter(1 / 3, "1", "Share of the height at which it ends", HEIGHT)
