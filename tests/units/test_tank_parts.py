@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import heliostep as hs
+from heliostep_fmu import export
+from hosting import Hosted
 
 WATER, HOUR = 4180, 3600
 CAPACITY = 200 * WATER  # J/K
@@ -303,3 +305,13 @@ def test_any_tank_replays_bit_for_bit():
         for target in (tank, hs.PcmTank(**tank.parameters)):
             target.restore(saved)
             assert [target.step(dt, x) for dt, x in steps[4:]] == first, seed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fmi", [1, 2, 3])
+def test_an_fmu_of_any_tank_equals_the_sdk(fmi, tmp_path):
+    rng = np.random.default_rng(fmi)
+    tank = random_tank(rng)
+    hosted = Hosted(export(tank, tmp_path / "tank.fmu", fmi=fmi)[0]).start()
+    for dt, x in random_steps(rng, condenser=1500):
+        assert hosted.step(dt, x) == pytest.approx(dict(tank.step(dt, x)), rel=1e-9, abs=1e-6)
