@@ -1,5 +1,8 @@
 """A unit of your own, as a kernel: it is compiled, joins a loop at full speed, and exports as an FMU.
 
+It is older and simpler than the built-in `pipe`, whose name it shares. Your own kind wins: once this file is imported,
+`kind = "pipe"` and `hs.create("pipe")` give this one, and only `hs.Pipe` is the built-in one.
+
 heliostep export pipe --plugin pipe.py -o pipe.fmu
 """
 
