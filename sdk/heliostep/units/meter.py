@@ -12,23 +12,37 @@ class Meter(KernelUnit, kind="meter"):
 
     generation: float = input(0, "W", "Electricity generated on site", (0, 1e12))
     consumption: float = input(0, "W", "Electricity used on site", (0, 1e12))
+    battery_power: float = input(0, "W", "A battery's ac_power: above 0 as it discharges", (-1e12, 1e12))
+    idle_share: float = input(0, "1", "Of the time for which that battery idles", (0, 1))
+    idle_power: float = input(0, "W", "What it draws on standby, which battery_power includes", (0, 1e12))
 
     import_power: float = output("W", "Drawn from the grid")
     export_power: float = output("W", "Fed into the grid")
-    self_consumed_power: float = output("W", "Generated and used on site")
+    self_consumed_power: float = output("W", "Consumption that generation and a battery cover")
     consumed_energy: float = output("J", "Used since the start", counts_as="electricity_consumed")
     import_energy: float = output("J", "Drawn from the grid since the start", counts_as="electricity_imported")
     export_energy: float = output("J", "Fed into the grid since the start", counts_as="electricity_exported")
     self_consumed_energy: float = output(
-        "J", "Generated and used on site since the start", counts_as="electricity_self_consumed"
+        "J", "Consumption so covered since the start", counts_as="electricity_self_consumed"
     )
 
 
 @kernel
+def net_part(s: Meter, share: float, battery: float) -> None:
+    """Adds a `share` of the step, in which a battery gives `battery`, as a mean over the whole step."""
+    generation, consumption = share * s.generation, share * s.consumption
+    deficit = consumption - generation - battery
+    s.self_consumed_power += min(generation + max(battery, 0.0), consumption)
+    s.import_power += max(0.0, deficit)
+    s.export_power += max(0.0, -deficit)
+
+
+@kernel
 def net(s: Meter) -> None:
-    s.self_consumed_power = min(s.generation, s.consumption)
-    s.import_power = s.consumption - s.self_consumed_power
-    s.export_power = s.generation - s.self_consumed_power
+    """A battery that fills or empties parts the step in two, and the grid's flow may differ in sign between them."""
+    s.self_consumed_power = s.import_power = s.export_power = 0.0
+    net_part(s, 1 - s.idle_share, s.battery_power + s.idle_power)
+    net_part(s, s.idle_share, -s.idle_power)
 
 
 @Meter.kernel
