@@ -7,7 +7,7 @@ import re
 import reprlib
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from heliostep.core.clock import DAY, HOUR, MINUTE, MONTHS, parse_duration
 from heliostep.errors import InvalidValueError, suggest
@@ -71,9 +71,13 @@ class WeatherTable(Table):
 
 
 class Draw(Table):
+    """Water, by its litres and mass_flow; or heat, by its kwh and power."""
+
     at: Any
-    litres: Annotated[Number, Field(ge=0)]
-    mass_flow: Annotated[Number, Field(gt=0)]
+    litres: Annotated[Number, Field(ge=0)] | None = None
+    mass_flow: Annotated[Number, Field(gt=0)] | None = None
+    kwh: Annotated[Number, Field(ge=0)] | None = None
+    power: Annotated[Number, Field(gt=0)] | None = None
 
 
 class SeriesTable(Table):
@@ -92,6 +96,12 @@ class SeriesTable(Table):
     time_column: str | None = None
     repeat: bool = False
     scale: Number = 1.0
+
+    @field_validator("draws", mode="wrap")
+    @classmethod
+    def _name_or_list(cls, value: Any, check_list: Any) -> Any:
+        """A standard's name passes too. A union would report each fault twice, and not say in which draw."""
+        return value if isinstance(value, str) else check_list(value)
 
 
 class UnitTable(Table):

@@ -14,9 +14,9 @@ from heliostep.core.clock import DAY, parse_duration
 from heliostep.core.signal import Signal
 from heliostep.core.variables import Bounded
 from heliostep.errors import InvalidValueError
-from heliostep.scenario.schema import SeriesTable, WeatherTable, parse_time_of_day
+from heliostep.scenario.schema import Draw, SeriesTable, WeatherTable, parse_time_of_day
 from heliostep.scenario.source import Source
-from heliostep.series import daily_draws, from_values, read_series, to_signal
+from heliostep.series import daily_draws, daily_heat_draws, from_values, read_series, standard_draws, to_signal
 from heliostep.weather import Weather, has_choice_of_days, is_built_in, monthly_climate, monthly_signal, read_weather
 
 _MAINS = Bounded(name="mains_temperature", unit="degC", minimum=0, maximum=100)
@@ -90,7 +90,7 @@ def series_signal(table: SeriesTable, source: Source, leap: bool) -> Signal:
     if table.file is not None:
         signal = to_signal(source.read(read_series, table.file, **options), repeat=table.repeat, leap=leap)
     elif table.draws is not None:
-        signal = daily_draws([(parse_time_of_day(draw.at), draw.litres, draw.mass_flow) for draw in table.draws])
+        signal = _draws_signal(table.draws)
     elif table.values is not None and table.unit is not None and table.step is not None:
         signal = from_values(
             table.values, unit=table.unit, step=parse_duration(table.step, "step"), repeat=table.repeat
@@ -98,6 +98,25 @@ def series_signal(table: SeriesTable, source: Source, leap: bool) -> Signal:
     else:
         raise InvalidValueError('values need a unit and a step, as in unit = "W" and step = "1h".')
     return dataclasses.replace(signal, values=signal.values * table.scale)
+
+
+def _draws_signal(draws: list[Draw] | str) -> Signal:
+    if isinstance(draws, str):
+        return standard_draws(draws)
+    water, heat = [], []
+    for number, draw in enumerate(draws, 1):
+        at, given = parse_time_of_day(draw.at), [key for key, value in draw if key != "at" and value is not None]
+        if len(given) == 2 and draw.litres is not None and draw.mass_flow is not None:
+            water.append((at, draw.litres, draw.mass_flow))
+        elif len(given) == 2 and draw.kwh is not None and draw.power is not None:
+            heat.append((at, draw.kwh, draw.power))
+        else:
+            raise InvalidValueError(
+                f"Draw {number} has {' and '.join(given) or 'no size'}. Give litres and mass_flow, or kwh and power."
+            )
+    if water and heat:
+        raise InvalidValueError("some draws are in litres and some in kwh. Put each kind in a series of its own.")
+    return daily_heat_draws(heat) if heat else daily_draws(water)
 
 
 def given_signal(series: object, leap: bool) -> Signal:
