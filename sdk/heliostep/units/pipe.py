@@ -170,6 +170,7 @@ def step(s: Pipe, dt: float) -> int:
     film, cells = film_conductance(s), s.mass_flow * s.specific_heat * dt / s.fluid_capacity
     entering = s.inlet_temperature if cells > 0 else s.parcel_temperature[0]
     coldest, hottest = extremes(s.parcel_temperature, entering, entering)
+    has_front = hottest - coldest >= SMALLEST_FRONT
     coldest, hottest = extremes(s.wall_temperature, coldest, hottest)
     # Nothing can leave the range of these and the air, so most steps need no watching.
     watched = (
@@ -178,7 +179,7 @@ def step(s: Pipe, dt: float) -> int:
     )
     # The inlet holds over a step, so every front has left once the fluid has been renewed.
     as_plugs = CELLS / max(cells, CELLS)
-    if hottest - coldest < SMALLEST_FRONT and cells > CELLS / 2:
+    if not has_front and cells > CELLS / 2:
         as_plugs = 0.0
     outlet, lost, status = 0.0, 0.0, OK
     if as_plugs > 0:
