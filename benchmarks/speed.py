@@ -18,14 +18,15 @@ from PySAM import Swh
 from timing import medians
 
 import heliostep as hs
-from heliostep import examples
 from heliostep.errors import collecting_warnings
 from heliostep.native.program import cache_folder
 from heliostep.weather.sun import sun_at_mid_intervals
 from heliostep_fmu import export
 
 GREENSBORO = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
-HEATER, HOUSE = (tomllib.loads(examples.text(name)) for name in ("solar_water_heater", "house"))
+# The scenarios of the first release, which never change, so that a kinder example cannot win a benchmark.
+KEPT = Path(__file__).parents[1] / "tests" / "compatibility" / "releases" / "0.1.0"
+HEATER, HOUSE = (tomllib.loads((KEPT / f"{name}.toml").read_text("utf-8")) for name in ("solar_water_heater", "house"))
 ROUNDS = 21
 
 
@@ -114,7 +115,7 @@ def scaling(weather: hs.Weather) -> None:
 
 
 def whole_processes(folder: Path) -> None:
-    (folder / "house.toml").write_text(examples.text("house"), "utf-8")
+    (folder / "house.toml").write_text((KEPT / "house.toml").read_text("utf-8"), "utf-8")
 
     def command(*arguments: str, cache: Callable[[], object] = cache_folder) -> Callable[[], object]:
         return lambda: subprocess.run(

@@ -26,11 +26,7 @@ own = hs.run(
     scenario,
     overrides=july,
     units={"pump": SunSwitch()},
-    connections={
-        "pump.irradiance": ["roof.beam_irradiance", "roof.diffuse_irradiance"],
-        "pump.collector_temperature": None,
-        "pump.tank_temperature": None,
-    },
+    connections={"pump.irradiance": ["roof.beam_irradiance", "roof.diffuse_irradiance"]},
 )
 for name, result in (("differential", standard), ("sun switch", own)):
     print(f"{name:>12}: solar fraction {result.summary['solar_fraction']:.3f}")

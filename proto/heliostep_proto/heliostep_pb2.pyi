@@ -41,7 +41,7 @@ class Description(_message.Message):
     def __init__(self, kind: _Optional[str] = ..., description: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., inputs: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., circuits: _Optional[_Iterable[_Union[_struct_pb2.Struct, _Mapping]]] = ..., circuit_names: _Optional[_Iterable[_Union[_struct_pb2.Struct, _Mapping]]] = ...) -> None: ...
 
 class Variable(_message.Message):
-    __slots__ = ("name", "unit", "description", "default_value", "minimum", "maximum", "options", "needed", "only_if", "mean", "weighted_by", "counts_as", "also_if", "direct_current")
+    __slots__ = ("name", "unit", "description", "default_value", "minimum", "maximum", "options", "needed", "only_if", "mean", "weighted_by", "counts_as", "also_if", "direct_current", "unless")
     NAME_FIELD_NUMBER: _ClassVar[int]
     UNIT_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
@@ -56,6 +56,7 @@ class Variable(_message.Message):
     COUNTS_AS_FIELD_NUMBER: _ClassVar[int]
     ALSO_IF_FIELD_NUMBER: _ClassVar[int]
     DIRECT_CURRENT_FIELD_NUMBER: _ClassVar[int]
+    UNLESS_FIELD_NUMBER: _ClassVar[int]
     name: str
     unit: str
     description: str
@@ -70,7 +71,8 @@ class Variable(_message.Message):
     counts_as: str
     also_if: _struct_pb2.Struct
     direct_current: bool
-    def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ..., description: _Optional[str] = ..., default_value: _Optional[_Union[_struct_pb2.Value, _Mapping]] = ..., minimum: _Optional[float] = ..., maximum: _Optional[float] = ..., options: _Optional[_Iterable[str]] = ..., needed: bool = ..., only_if: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., mean: bool = ..., weighted_by: _Optional[str] = ..., counts_as: _Optional[str] = ..., also_if: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., direct_current: bool = ...) -> None: ...
+    unless: _struct_pb2.Struct
+    def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ..., description: _Optional[str] = ..., default_value: _Optional[_Union[_struct_pb2.Value, _Mapping]] = ..., minimum: _Optional[float] = ..., maximum: _Optional[float] = ..., options: _Optional[_Iterable[str]] = ..., needed: bool = ..., only_if: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., mean: bool = ..., weighted_by: _Optional[str] = ..., counts_as: _Optional[str] = ..., also_if: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., direct_current: bool = ..., unless: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class CreateSessionRequest(_message.Message):
     __slots__ = ("kind", "scenario", "settings", "weather", "series", "retry_key")

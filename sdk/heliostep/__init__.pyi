@@ -38,12 +38,15 @@ from .scenario.simulation import Simulation as Simulation
 from .series import read_series as read_series
 from .sweeping.sweep import sweep as sweep
 from .system.system import System as System
+from .units.battery import Battery as Battery
 from .units.collectors.collector import Collector as Collector
 from .units.collectors.pvt import Pvt as Pvt
 from .units.heat_load import HeatLoad as HeatLoad
 from .units.heat_pump.heat_pump import HeatPump as HeatPump
+from .units.inverter import Inverter as Inverter
 from .units.meter import Meter as Meter
 from .units.panel.pv_pcm import PvPcm as PvPcm
+from .units.pipe import Pipe as Pipe
 from .units.plane import Plane as Plane
 from .units.pump import Pump as Pump
 from .units.tank.pcm_tank import PcmTank as PcmTank

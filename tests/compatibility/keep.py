@@ -25,12 +25,15 @@ SUN = {"beam_irradiance": 700, "diffuse_irradiance": 120, "air_temperature": 24}
 WAX = {"density": 780, "conductivity": [0.4, 0.15], "specific_heat": [1850, 2400], "latent_heat": 213e3}
 HYSTERESIS = WAX | {"solidus": 40, "liquidus": 44, "freezing": {"solidus": 35, "liquidus": 39}}
 UNITS = {
+    "battery": ("battery", {"generation": 2400, "consumption": 400}),
     "collector": ("collector", SUN | {"mass_flow": 0.03, "iam_angles": [50], "iam_values": [0.9]}),
     "heat_load": ("heat_load", {"demand_heat_flow": 2000, "supply_temperature": 36}),
     "heat_pump": ("heat_pump", {"signal": 1, "air_temperature": 2, "load_mass_flow": 0.3}),
+    "inverter": ("inverter", {"dc_power": 3000}),
     "meter": ("meter", {"generation": 900, "consumption": 400}),
     "pcm_tank": ("pcm_tank", CHARGE),
     "pcm_tank_with_hysteresis": ("pcm_tank", CHARGE | {"pcm": HYSTERESIS, "layers": 6}),
+    "pipe": ("pipe", {"inlet_temperature": 60, "mass_flow": 0.0004}),
     "plane": ("plane", SKY),
     "pump": ("pump", {"collector_temperature": 48, "tank_temperature": 40, "speed": "variable"}),
     "pv_pcm": ("pv_pcm", SUN | {"pcm": "RT27"}),

@@ -78,3 +78,12 @@ def test_heat_draws_from_python():
 def test_mistakes_are_named(draws, message):
     with pytest.raises(hs.ScenarioError, match=message):
         hs.load(tapping(draws))
+
+
+@pytest.mark.parametrize(
+    ("draws", "wrong", "right"),
+    [("eu_m", "demand_mass_flow", "demand_heat_flow"), ("us_low", "demand_heat_flow", "demand_mass_flow")],
+)
+def test_draws_on_the_wrong_input_are_told_the_right_one(draws, wrong, right):
+    with pytest.raises(hs.ScenarioError, match=rf"tap\.{wrong} is in .* Connect it to tap\.{right}\."):
+        hs.load(tapping(draws, wrong))

@@ -86,6 +86,7 @@ def random_settings(kind, rng):
             "source_specific_heat": uniform(3000, 4200),
             "source_effectiveness": pick(1, uniform(0.3, 1)),
             "initial_temperature": uniform(5, 90),
+            "heater_power": pick(0, 3000),
         },
         "plane": {
             "sky_model": pick("isotropic", "hay_davies", "perez"),
@@ -118,6 +119,24 @@ def random_settings(kind, rng):
             "source_specific_heat": uniform(3000, 4200),
         },
         "thermostat": {"mode": pick("heating", "cooling"), "dead_band": pick(0, uniform(0, 20))},
+        "pipe": {
+            "length": log_uniform(rng, 0.1, 2000),
+            "inner_diameter": log_uniform(rng, 0.005, 0.3),
+            "wall_thickness": log_uniform(rng, 1e-5, 0.02),
+            "insulation_thickness": pick(0, uniform(0, 0.1)),
+            "loss_coefficient": pick(None, 0, log_uniform(rng, 0.01, 100)),
+            "specific_heat": uniform(2000, 4200),
+            "fluid_viscosity": log_uniform(rng, 3e-4, 0.02),
+            "initial_temperature": uniform(5, 90),
+        },
+        "inverter": {"rated_power": log_uniform(rng, 100, 1e5), "dc_loss_fraction": pick(0, uniform(0, 0.3))},
+        "battery": {
+            "capacity": log_uniform(rng, 4e5, 1e8),
+            "rated_power": log_uniform(rng, 100, 2e4),
+            "cell_efficiency": uniform(0.7, 1),
+            "standby_power": pick(0, uniform(0, 50)),
+            "initial_state_of_charge": pick(0, 1, uniform(0, 1)),
+        },
     }[kind]
 
 
@@ -131,6 +150,8 @@ def random_inputs(unit, rng):
             value = rng.uniform(-25, 45) if outdoors else rng.uniform(2, 98)
         elif name.endswith("_shift"):
             value = rng.uniform(-10, 10)
+        elif port.unit == "W" and port.minimum < 0:
+            value = rng.uniform(-1e4, 1e4)
         else:
             typical = {"W/m2": 1300, "W": 1e4, "m/s": 15}.get(port.unit, 360)
             value = rng.uniform(port.minimum, max(min(port.maximum, typical), port.minimum))

@@ -23,7 +23,10 @@ RATES = {
         "absorbed_energy": ["absorbed_heat_flow", "electric_power"],
         "loss_energy": ["front_heat_flow", "back_heat_flow"],
     },
-    "pcm_tank": {f"{name}_energy": [f"{name}_heat_flow"] for name in ("source", "load", "heating", "loss")},
+    "pcm_tank": {
+        f"{name}_energy": [f"{name}_heat_flow"]
+        for name in ("source", "load", "heating", "loss", "second_source", "heater", "condenser")
+    },
     "plane": {"irradiation": ["beam_irradiance", "diffuse_irradiance"]},
     "pump": {"electric_energy": ["electric_power"], "running_duration": ["is_running"]},
     "tap": {"demand_energy": ["delivered_heat_flow", "unmet_heat_flow"], **SHORTFALL},
@@ -34,6 +37,9 @@ RATES = {
         "unmet_energy": ["unmet_heat_flow"],
     },
     "thermostat": {},
+    "pipe": {"heat_energy": ["heat_flow"], "loss_energy": ["loss_heat_flow"]},
+    "inverter": {f"{name}_energy": [f"{name}_power"] for name in ("dc", "ac", "loss", "clipped")},
+    "battery": {f"{name}_energy": [f"{name}_power"] for name in ("charge", "discharge", "loss")},
     "meter": {
         "consumed_energy": ["consumption"],
         "import_energy": ["import_power"],
@@ -44,6 +50,7 @@ RATES = {
 # These have no port for a rate. The energy balances check the first three, and test_liquid.py the others.
 WITHOUT_A_RATE = {"stored_energy", "pcm_stored_energy", "energy_residual", "boiling_duration", "freezing_duration"}
 OWN_TESTS = {"heat_pump": {"source_energy", "air_energy", "cut_out_duration"}}
+WITHOUT_A_RATE |= {"held_energy"}  # test_battery.py checks it
 
 
 @pytest.mark.parametrize("kind", BUILT_IN)

@@ -31,6 +31,9 @@ def tank_flows(unit, x, y):
         x["source_mass_flow"] * unit.source_specific_heat * (x["source_temperature"] - y["source_return_temperature"]),
         x["load_mass_flow"] * WATER * (x["mains_temperature"] - y["supply_temperature"]),
         x["heating_mass_flow"] * WATER * (x["heating_return_temperature"] - y["heating_supply_temperature"]),
+        x["second_source_mass_flow"] * WATER * (x["second_source_temperature"] - y["second_source_return_temperature"]),
+        x["condenser_heat_flow"],
+        y["heater_heat_flow"],
         -y["loss_heat_flow"],
     ]
 
@@ -61,7 +64,16 @@ def heat_pump_flows(unit, x, y):
 
 
 def meter_flows(unit, x, y):
-    return [x["generation"], y["import_power"], -x["consumption"], -y["export_power"]]
+    return [x["generation"], x["battery_power"], y["import_power"], -x["consumption"], -y["export_power"]]
+
+
+def pipe_flows(unit, x, y):
+    stream = x["mass_flow"] * unit.specific_heat
+    return [stream * (x["inlet_temperature"] - y["outlet_temperature"]), -y["loss_heat_flow"]]
+
+
+def inverter_flows(unit, x, y):
+    return [x["dc_power"], -y["ac_power"], -y["loss_power"], -y["clipped_power"]]
 
 
 FLOWS_IN = {
@@ -73,6 +85,8 @@ FLOWS_IN = {
     "heat_load": heat_load_flows,
     "meter": meter_flows,
     "heat_pump": heat_pump_flows,
+    "pipe": pipe_flows,
+    "inverter": inverter_flows,
 }
 
 
@@ -91,7 +105,7 @@ def test_tank_stays_between_the_temperatures_that_it_has_met():
         tank, steps = random_run("pcm_tank", seed)
         met = [tank.initial_temperature]
         for dt, inputs in steps:
-            tank.step(dt, inputs)
+            tank.step(dt, inputs | {"condenser_heat_flow": 0, "heater_power_limit": 0})
             met += [value for name, value in inputs.items() if name.endswith("temperature")]
             water = tank.water_temperature[: tank.layers]
             assert (np.diff(water) >= -1e-9).all(), seed

@@ -2,8 +2,10 @@
 
 import importlib
 
-GROUPS = ("analytic", "cycles", "measured", "measured_module", "published", "peers", "climates")
-GROUPS += ("measured_heat_pumps",)
+GROUPS = (
+    *("analytic", "cycles", "measured", "measured_module", "published", "peers", "climates"),
+    *("measured_heat_pumps", "stores", "whole_system", "pipes", "electricity"),
+)
 
 CASES = [
     value

@@ -44,7 +44,7 @@ def in_pvwatts(site, coverage):
 def in_heliostep(weather, coverage):
     plane = {"tilt": TILT, "albedo": ALBEDO, "sky_model": "perez", "ground_coverage_ratio": coverage}
     modules = {"rated_power": DC_RATING, "area": DC_RATING / 1000 / MODULE_EFFICIENCY}
-    modules |= {"pcm_thickness": 0, "power_coefficient": POWER_COEFFICIENT}
+    modules |= {"pcm_thickness": 0, "power_coefficient": POWER_COEFFICIENT, "weak_light": "pvgis6"}
     scenario = {
         "format": 1,
         "units": {

@@ -91,6 +91,7 @@ def _to_variable(variable: Variable) -> pb.Variable:
         fields["options"] = variable.options
     if isinstance(variable, Input):
         fields |= {"needed": variable.needed is True, "only_if": to_struct(dict(variable.only_if))}
+        fields["unless"] = to_struct(dict(variable.unless))
         fields["also_if"] = to_struct({variable.switch.parameter: variable.switch.value} if variable.switch else {})
     if isinstance(variable, Output):
         fields |= {"mean": variable.mean, "weighted_by": variable.weighted_by, "counts_as": variable.counts_as}
@@ -110,6 +111,7 @@ def from_description(message: pb.Description) -> Declaration:
     for each in message.inputs:
         bounds: dict[str, Any] = {name: getattr(each, name) for name in ("minimum", "maximum") if each.HasField(name)}
         conditions: dict[str, Any] = {"needed": each.needed, "only_if": tuple(from_struct(each.only_if).items())}
+        conditions["unless"] = tuple(from_struct(each.unless).items())
         conditions["switch"] = next((Switch(*pair) for pair in from_struct(each.also_if).items()), None)
         variables.append(Input(**common(each), **bounds, **conditions, default=each.default_value.number_value))
     for each in message.outputs:

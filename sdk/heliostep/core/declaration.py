@@ -78,6 +78,7 @@ def input(
     *,
     needed: bool | str = False,
     only_if: Mapping[str, Any] | None = None,
+    unless: Mapping[str, Any] | None = None,
     switch: Switch | None = None,
 ) -> Any:
     """A number that is held over each step."""
@@ -89,6 +90,7 @@ def input(
         maximum=within[1],
         needed=needed,
         only_if=tuple(sorted((only_if or {}).items())),
+        unless=tuple(sorted((unless or {}).items())),
         switch=switch,
     )
 

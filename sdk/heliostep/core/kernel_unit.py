@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, ClassVar, TypeVar
@@ -62,7 +63,7 @@ class KernelUnit(DeclaredUnit):
             cls._store_parameters(record, values)
             if (status := cls._kernels["check"](record.view(np.recarray)[()])) < OK:
                 message = cls.explain(status)
-                named = [name for name in cls.declaration.parameters if name in message]
+                named = [name for name in cls.declaration.parameters if re.search(rf"\b{name}\b", message)]
                 shown = ", ".join(f"{name} = {values[name]}" for name in named)
                 culprit = next((name for name in named if name in settings), "")
                 problems[culprit] = InvalidValueError(f"{message} ({shown})." if shown else f"{message}.")

@@ -20,6 +20,7 @@ _MODULES = {
         *("panel.pv_pcm", "collectors.pvt", "collectors.collector", "tank.pcm_tank"),
         *("plane", "pump", "tap", "heat_load", "meter"),
         *("heat_pump.heat_pump", "thermostat"),
+        *("pipe", "inverter", "battery"),
     )
 }
 BUILT_IN = tuple(_MODULES)

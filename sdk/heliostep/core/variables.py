@@ -161,12 +161,14 @@ class Input(Bounded):
     """Held over a step. A system insists on a source for a `needed` one.
     Where several give the same word for that, any one of them will do.
 
-    `only_if` pairs a parameter with the value that it must have for the input to be read.
+    `only_if` pairs a parameter with the value that it must have for the input to be read, and `unless`
+    with one that it must not have.
     """
 
     default: float = 0.0
     needed: bool | str = False
     only_if: tuple[tuple[str, Any], ...] = ()
+    unless: tuple[tuple[str, Any], ...] = ()
     switch: Switch | None = None
 
     @property
@@ -181,7 +183,7 @@ class Input(Bounded):
         for name, value in self.only_if:
             if parameters[name] != value and (name, parameters[name]) != (self.switch or ())[:2]:
                 return f"{name} is {parameters[name]!r}, not " + ("unset" if value is None else repr(value))
-        return None
+        return next((f"{name} is {value!r}" for name, value in self.unless if parameters[name] == value), None)
 
 
 @dataclass(frozen=True, kw_only=True)

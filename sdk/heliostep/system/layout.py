@@ -40,10 +40,10 @@ def declare(wiring: Wiring) -> Declaration:
             so_far = signals.get(name, port)
             bounds = max(so_far.minimum, port.minimum), min(so_far.maximum, port.maximum)
             signals[name] = dataclasses.replace(
-                so_far, name=name, minimum=bounds[0], maximum=bounds[1], only_if=(), switch=None
+                so_far, name=name, minimum=bounds[0], maximum=bounds[1], only_if=(), unless=(), switch=None
             )
     free = [
-        dataclasses.replace(port, name=name, needed=False, only_if=(), switch=None)
+        dataclasses.replace(port, name=name, needed=False, only_if=(), unless=(), switch=None)
         for name, port in wiring.inputs.items()
         if name not in wiring.sources and not port.ignored_because(wiring.parts[split(name)[0]].parameters)
     ]

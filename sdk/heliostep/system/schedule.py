@@ -11,9 +11,11 @@ from heliostep.system.wiring import Wiring
 
 # In a loop, some input must be read one sub-step late. This is the harm in that.
 LATE_SENSOR = 1
+LATE_COMMAND = 5
 LATE_FLUID_FROM_STORE = 10
 LATE_FLUID = 100
 LATE_RATE = 1000
+_HARM_BY_UNIT = dict.fromkeys(RATES, LATE_RATE) | {"1": LATE_COMMAND}
 
 Needs = Mapping[str, Mapping[str, int]]  # for each unit: the units that it reads, and the harm in reading them late
 
@@ -74,7 +76,7 @@ def _needs(wiring: Wiring) -> Needs:
     fluid = {link.inlet: LATE_FLUID_FROM_STORE if link.leaving.store else LATE_FLUID for link in wiring.links}
     needs: dict[str, dict[str, int]] = {name: {} for name in wiring.parts}
     for target, sources in wiring.sources.items():
-        harm = fluid.get(target, LATE_RATE if wiring.inputs[target].unit in RATES else LATE_SENSOR)
+        harm = fluid.get(target) or _HARM_BY_UNIT.get(wiring.inputs[target].unit, LATE_SENSOR)
         read = needs[split(target)[0]]
         for unit in (split(source)[0] for source in sources if source in wiring.outputs):
             read[unit] = read.get(unit, 0) + harm

@@ -211,13 +211,20 @@ class Wiring:
         if port is None:
             return None
         if unit and unit != port.unit:
-            return f"{target} is in {port.unit}, but {source} is in {unit}."
+            return f"{target} is in {port.unit}, but {source} is in {unit}.{self._instead_of(target, unit)}"
         if (signal := self.signals.get(source)) is not None:
             outside = np.flatnonzero((signal.values < port.minimum) | (signal.values > port.maximum))
             if outside.size:
                 value, when = signal.values[outside[0]], format_time(signal.edges[outside[0]])
                 return f"{source} is {value:g} on {when}, outside the range of {target}, {port.range_text}."
         return None
+
+    def _instead_of(self, target: str, unit: str) -> str:
+        """Points to an input that meets the same need as `target`, but in this unit of measurement."""
+        name, need = split(target)[0], self.inputs[target].needed
+        ports = self.parts[name].declaration.inputs.items() if isinstance(need, str) else ()
+        fitting = [each for each, port in ports if port.needed == need and port.unit == unit]
+        return f" Connect it to {name}.{fitting[0]}." if fitting else ""
 
     def _find_links(self) -> None:
         circuits = [(name, circuit) for name, part in self.parts.items() for circuit in part.declaration.circuits]

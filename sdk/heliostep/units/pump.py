@@ -3,13 +3,11 @@
 import enum
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from heliostep.core.clock import DAY
 from heliostep.core.declaration import choice, input, output, parameter, state
 from heliostep.core.kernel_unit import KernelUnit
-from heliostep.core.variables import Input
 from heliostep.kernel import OK, ONE_SUBSTEP, clip, kernel
 from heliostep.units import ports
 from heliostep.units.switching import ENABLE, LONGEST_WAIT, ORDINARY_WAIT, SHORT_WAIT, STARTS, is_enabled, shift
@@ -40,17 +38,9 @@ class Speed(enum.IntEnum):
     variable = 1
 
 
-@dataclass(frozen=True, kw_only=True)
-class Sensor(Input):
-    """A temperature that only the pump's own controller reads."""
-
-    def ignored_because(self, parameters: Mapping[str, Any]) -> str | None:
-        return "rule is 'signal'" if parameters.get("rule") == "signal" else None
-
-
 def _sensor(description: str, needed: bool = False) -> Any:
-    lowest, highest = ports.FLUID
-    return Sensor(default=20.0, unit="degC", description=description, minimum=lowest, maximum=highest, needed=needed)
+    """A temperature that only the pump's own controller reads."""
+    return input(20, "degC", description, ports.FLUID, needed=needed, unless={"rule": "signal"})
 
 
 class Pump(KernelUnit, kind="pump"):

@@ -38,6 +38,7 @@ from heliostep.units.panel.surfaces import (
     Films,
     Mounting,
     Optics,
+    WeakLight,
     light_on_cells,
     power_at_25,
     radiation_on_back,
@@ -81,6 +82,7 @@ class PvPcm(KernelUnit, kind="pv_pcm"):
     sky: Sky | str = SKY
     wind_factor: float = ports.WIND_FACTOR
     optics: Optics | str = choice(Optics.full, "study: no reflection at the glass, and no loss in weak light")
+    weak_light: WeakLight | str = choice(WeakLight.pvgis5, "pvgis6: the smaller loss of recent silicon modules")
     films: Films | str = choice(Films.outdoor, "study: McAdams's films, and a front that sees only sky")
     melt: Melt | str = MELT
     melting_shift: float = MELTING_SHIFT

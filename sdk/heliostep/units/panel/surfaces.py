@@ -22,6 +22,7 @@ CLOSE_ROOF_SHARE = (20 - 15) / (29 - 15)
 
 ANGULAR_LOSS = 0.16  # Martin and Ruiz (2001), for clean glass
 WEAK_LIGHT = 0.017237, 0.040465  # Huld and others (2011), for crystalline silicon
+RECENT_WEAK_LIGHT = 0.006756, 0.016444  # PVGIS 6's for the same model, as pvlib has them
 
 Loss = tuple[float, float]  # the heat flux that leaves a face, and how fast it grows with the face's temperature
 
@@ -35,6 +36,11 @@ class Mounting(enum.IntEnum):
 class Optics(enum.IntEnum):
     full = 0
     study = 1
+
+
+class WeakLight(enum.IntEnum):
+    pvgis5 = 0
+    pvgis6 = 1
 
 
 class Films(enum.IntEnum):
@@ -71,7 +77,8 @@ def power_at_25(s: PvPcm, light: float) -> float:
     if s.optics == Optics.study or light == 0:
         return linear
     weakness = math.log(light / 1000)
-    return linear * max(1 - WEAK_LIGHT[0] * weakness - WEAK_LIGHT[1] * weakness**2, 0.0)
+    first, second = RECENT_WEAK_LIGHT if s.weak_light == WeakLight.pvgis6 else WEAK_LIGHT
+    return linear * max(1 - first * weakness - second * weakness**2, 0.0)
 
 
 @kernel
