@@ -5,6 +5,9 @@ from fmpy.simulation import instantiate_fmu
 
 from heliostep.external.fmu import mend_fmi1_statuses
 
+# FMPy sends every FMU's messages to the newest logger, even after that has been freed.
+_CALLBACKS = []
+
 
 class Hosted:
     def __init__(self, path, log=None):
@@ -22,6 +25,7 @@ class Hosted:
             self.log.append(arguments[-1].decode())
 
         self.fmu = instantiate_fmu(str(folder), self.description, "CoSimulation", debug_logging=True, logger=logger)
+        _CALLBACKS.append(getattr(self.fmu, "callbacks", None) or getattr(self.fmu, "callbackFunctions", None))
         if self.version == 1:
             mend_fmi1_statuses(self.fmu)
         self.time = 0.0

@@ -22,7 +22,7 @@ class ServerProcess:
         self.port = int(self.address.rpartition(":")[2])
 
     def log(self):
-        return os.pread(self._log.fileno(), 10**7, 0).decode()
+        return self._said if self._log.closed else os.pread(self._log.fileno(), 10**7, 0).decode()
 
     def __enter__(self):
         return self
@@ -30,6 +30,8 @@ class ServerProcess:
     def __exit__(self, *exception):
         self.process.terminate()
         self.process.communicate(timeout=30)
+        self._said = self.log()
+        self._log.close()
 
 
 class FlakyProxy:

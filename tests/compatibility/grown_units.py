@@ -29,7 +29,7 @@ class Pump(pump.Pump, kind="pump"):
     stages = number_list([1, 2], "1", "", (0, 9), capacity=4)
     stages_length = hs.derived(dtype=int)
     permit = hs.input(1, "1")
-    starts = hs.output("1")
+    turns = hs.output("1")
     running_hours = hs.output("h")
     rested = hs.state(3)
 
@@ -40,13 +40,13 @@ class Pump(pump.Pump, kind="pump"):
 
 @Pump.kernel
 def initialize(s):
-    s.starts, s.rested[1] = 7.0, 11.0
+    s.turns, s.rested[1] = 7.0, 11.0
     return 0
 
 
 @Pump.kernel
 def step(s, dt):
-    s.starts += 1.0
+    s.turns += 1.0
     s.rested[1] += dt
     return pump.step(s, dt)
 

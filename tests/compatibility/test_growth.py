@@ -43,7 +43,7 @@ def test_what_is_new_starts_as_stated_and_not_from_what_the_unit_held(grow):
     pump.step(60, permit=0)
     pump.restore(saved)
     assert holds_all_of(fields(saved), fields(pump.save()))
-    assert (pump.starts, pump.permit, pump.rested.tolist(), pump.head) == (7, 1, [0, 11, 0], 26_700)
+    assert (pump.turns, pump.permit, pump.rested.tolist(), pump.head) == (7, 1, [0, 11, 0], 26_700)
     assert pump.running_hours == pytest.approx(100 + 1.5)
 
 
@@ -110,7 +110,7 @@ def test_a_scenario_opens_whole_with_newly_wired_inputs(grow, saved_by):
         assert each.parameters["connections"]["tap.top_temperature"] == ["tank.top_temperature"]
         assert holds_all_of(fields(saved), fields(each.save()))
     assert used.save() == fresh.save()
-    assert used.outputs["pump.starts"] == 7
+    assert used.outputs["pump.turns"] == 7
     assert_goes_on_with_its_heat(document_of(saved)["outputs"], used.step(600))
     assert used.outputs["weather.wind_speed"] == used.signals["weather.wind_speed"].mean(used.time - 600, used.time)
 
@@ -145,7 +145,7 @@ def test_an_fmu_opens_whole_after_growth(grow, tmp_path, saved_by):
     hosted.deserialize(saved, 5400)
     then, now = fmu_fields(saved), fmu_fields(hosted.serialize())
     assert holds_all_of({name: each for name, each in then.items() if name != "/facts"}, now)
-    assert [hosted.get(name) for name in ("pump.starts", "wind_speed", "pump.rated_power")] == [
+    assert [hosted.get(name) for name in ("pump.turns", "wind_speed", "pump.rated_power")] == [
         7,
         1,
         25,
@@ -208,7 +208,7 @@ def test_a_parked_session_goes_on_after_growth_with_the_ports_that_its_client_kn
         remote = server.load(HEATER)
         remote.step(43_200)
     with ServerProcess("--state-dir", tmp_path, "--plugin", GROWN, port=first.port), server:
-        assert "starts" in server.describe("pump").outputs
+        assert "turns" in server.describe("pump").outputs
         assert remote.step(600) == local.step(600)
         rows = pd.DataFrame(index=range(3))
         assert hs.simulate(remote, rows, 600).equals(hs.simulate(local, rows, 600))

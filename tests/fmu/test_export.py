@@ -68,7 +68,8 @@ def test_a_scenarios_ports_can_be_chosen(tmp_path):
         *("dni", "dhi", "ghi", "solar_altitude", "solar_azimuth", "air_temperature", "wind_speed"),
         *("mains_temperature", "hot_water", "tank.room_temperature"),
     }
-    assert len(hosted.names("output")) == 8
+    temperatures = {f"tank.{name}" for name in hs.PcmTank.declaration.outputs if name.endswith("_temperature")}
+    assert set(hosted.names("output")) == {*temperatures, "tap.auxiliary_power"}
     assert hosted.get("mains_temperature") == 20  # the scenario's constant
 
 
@@ -96,7 +97,14 @@ def test_kelvin_shifts_temperatures_but_not_differences(tmp_path):
     assert (limit.unit, float(limit.start), difference.unit, float(difference.start)) == ("K", 363.15, "K", 7)
     xml = ElementTree.parse(tmp_path / "pump" / "modelDescription.xml")
     relative = {each.get("name") for each in xml.iterfind(".//Real[@relativeQuantity='true']/..")}
-    assert relative == {"on_difference", "off_difference", "target_rise"}
+    assert relative == {
+        "on_difference",
+        "off_difference",
+        "target_rise",
+        "difference_shift",
+        "high_limit_shift",
+        "target_rise_shift",
+    }
     assert pump.start().step(60, {"collector_temperature": 340, "tank_temperature": 330})["mass_flow"] == 1
     tank = Hosted(*export("pcm_tank", tmp_path / "tank.fmu", fmi=3, kelvin=True))
     assert tank.start().get("top_temperature") == 298.15

@@ -74,7 +74,7 @@ def test_an_element_in_the_tank_counts_against_the_solar_fraction():
     assert result.summary["solar_fraction"] == pytest.approx(1 - bought / total(result, "tap.delivered_heat_flow"))
 
 
-@pytest.mark.parametrize("start", [20, 90])
+@pytest.mark.parametrize("start", [20, 70])
 def test_an_electric_heater_has_no_solar_fraction_whether_it_makes_up_losses_or_starts_hot(start):
     dark = {"collector.eta0": 0, "tank.initial_temperature": start}
     summary = hs.run(example("solar_water_heater"), overrides=APRIL | dark).summary

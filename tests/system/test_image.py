@@ -25,4 +25,4 @@ def test_its_slots_hold_the_ports_as_at_the_start(build, given):
 def test_it_can_name_any_input_of_a_member_that_is_out_of_range():
     texts = [each.text for each in image_of(meters(), {}).messages if each.status == OUT_OF_RANGE]
     named = {text.partition(" was given")[0] for text in texts if " was given" in text}
-    assert named == {"a.generation", "a.consumption", "b.generation", "b.consumption"}
+    assert named == {f"{unit}.{name}" for unit in "ab" for name in hs.Meter.declaration.inputs}

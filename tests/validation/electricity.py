@@ -41,10 +41,10 @@ def in_pvwatts(site, coverage):
     return np.array(model.Outputs.ac)
 
 
-def in_heliostep(weather, coverage):
+def in_heliostep(weather, coverage, weak_light):
     plane = {"tilt": TILT, "albedo": ALBEDO, "sky_model": "perez", "ground_coverage_ratio": coverage}
     modules = {"rated_power": DC_RATING, "area": DC_RATING / 1000 / MODULE_EFFICIENCY}
-    modules |= {"pcm_thickness": 0, "power_coefficient": POWER_COEFFICIENT, "weak_light": "pvgis6"}
+    modules |= {"pcm_thickness": 0, "power_coefficient": POWER_COEFFICIENT, "weak_light": weak_light}
     scenario = {
         "format": 1,
         "units": {
@@ -63,8 +63,14 @@ def year_against_pvwatts():
     for site in SITES:
         weather = hs.read_weather(weather_file(site))
         for layout, coverage in (("open", 0.01), ("in rows", 0.5)):
-            ratio = in_heliostep(weather, coverage) / (in_pvwatts(site, coverage).sum() / 1000)
-            figures.append(Figure(f"{site}, {layout}: AC, over PVWatts's", 100 * (ratio - 1), "%", 3))
+            theirs = in_pvwatts(site, coverage).sum() / 1000
+            recent, default = (
+                100 * (in_heliostep(weather, coverage, each) / theirs - 1) for each in ("pvgis6", "pvgis5")
+            )
+            figures += [
+                Figure(f"{site}, {layout}: AC of a recent module, over PVWatts's", recent, "%", 3),
+                Figure("The same with the default loss in weak light", default, "%"),
+            ]
     return Finding(figures)
 
 

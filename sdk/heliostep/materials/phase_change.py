@@ -6,7 +6,7 @@ from typing import Any
 from heliostep.kernel import clip, kernel
 from heliostep.materials.table import INDEX_ENTRIES
 
-HYSTERESIS_NEEDS_ENTHALPY = -50
+HYSTERESIS_NEEDS_ENTHALPY = -90
 FAILURES = {
     HYSTERESIS_NEEDS_ENTHALPY: "a material with a freezing curve, or that supercools, needs the enthalpy method"
 }
