@@ -76,7 +76,7 @@ def test_an_element_in_the_tank_counts_against_the_solar_fraction():
 
 @pytest.mark.parametrize("start", [20, 70])
 def test_an_electric_heater_has_no_solar_fraction_whether_it_makes_up_losses_or_starts_hot(start):
-    dark = {"collector.eta0": 0, "tank.initial_temperature": start}
+    dark = {"pump.enable": 0, "tank.initial_temperature": start}
     summary = hs.run(example("solar_water_heater"), overrides=APRIL | dark).summary
     assert summary["solar_fraction"] == 0
     assert (summary["auxiliary_heat_kwh"] > summary["hot_water_demand_kwh"]) == (start == 20)
