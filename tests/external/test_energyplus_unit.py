@@ -76,7 +76,6 @@ def test_what_we_actuate_warms_the_zone_in_that_step_and_a_reset_starts_afresh(s
     assert children() == []
 
 
-# EnergyPlus has to run up to the start, so a day in summer time takes long to reach.
 @pytest.mark.parametrize("start", ["3 Jan", pytest.param("5 Apr", marks=pytest.mark.slow)])
 def test_a_later_start_is_on_the_same_clock_as_the_weather(scenario, start):
     scenario["units"]["office"]["outputs"]["air"] = {

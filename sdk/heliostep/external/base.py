@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -25,12 +26,48 @@ def existing_file(name: str, value: object) -> Path:
     return path.resolve()
 
 
+@dataclass(frozen=True)
+class Run:
+    """What a scenario will ask of its units. Times are seconds since 1 January 00:00; the last step may be short."""
+
+    start: float
+    end: float
+    step: float
+    leap: bool = False
+    utc_offset: float | None = None  # of its weather, in hours
+
+
 class ExternalUnit(Unit):
     """Where the model cannot undo a step, it refuses to go on until it is reset, lest it be at a wrong time."""
 
     files_read: ClassVar[tuple[str, ...]] = ("file",)
     """The settings that name a file. One called "weather" is the scenario's, unless it is given."""
     folders_written: ClassVar[tuple[str, ...]] = ()
+    _planned: Run | None = None
+    """The run to come, if it is known."""
+
+    @classmethod
+    def for_run(cls, run: Run | None, settings: Mapping[str, Any]) -> Self:
+        """A unit that knows its run before it first starts, and has accepted it."""
+        unit = cls.__new__(cls)
+        unit._planned = run  # noqa: SLF001 - no argument could carry it, since any name may be one of the model's
+        unit.__init__(**settings)  # type: ignore[misc]
+        try:
+            if run is not None:
+                unit.plan(run)
+        except BaseException:
+            unit.close()
+            raise
+        return unit
+
+    def plan(self, run: Run) -> None:
+        """Tells it the run that its next start is for. It raises an error if it cannot make that run."""
+        self._check_run(run)
+        if run != self._planned:
+            self._planned, self._started_at = run, None
+
+    def _check_run(self, run: Run) -> None:
+        """Refuses a run before it begins."""
 
     def __init__(self, declaration: Declaration, parameters: Mapping[str, Any]) -> None:
         self.declaration = declaration

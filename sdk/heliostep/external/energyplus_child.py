@@ -103,8 +103,10 @@ class Coupling:
             self.find_handles()
         row, steps, self.in_system_steps = self.read(), self.in_system_steps, []
         for index, each in enumerate(self.job["outputs"]):
+            if each.get("summed") == "HVAC":
+                row[index] = sum(values[index] for _, values in steps)
             # A variable of the HVAC system holds only its last, perhaps shortened, step. One of the zone has moved on.
-            if "variable" in each and each.get("mean") and len(steps) > 1 and steps[-1][1][index] == row[index]:
+            elif "variable" in each and each.get("mean") and len(steps) > 1 and steps[-1][1][index] == row[index]:
                 row[index] = sum(hours * values[index] for hours, values in steps) / sum(hours for hours, _ in steps)
         if self.wanted is None:
             self.rows = [row]  # the last of the warm-up
@@ -121,8 +123,8 @@ class Coupling:
             self.api.runtime.stop_simulation(self.state)
             return
         self.wanted, self.rows = request["timesteps"], []
-        for each, mean in zip(self.job["outputs"], request["means"], strict=True):
-            each["mean"] = mean
+        for each, mean, summed in zip(self.job["outputs"], request["means"], request["summed"], strict=True):
+            each["mean"], each["summed"] = mean, summed
         for handle, value in zip(self.handles["inputs"], request["inputs"], strict=True):
             if value is not None:
                 self.exchange.set_actuator_value(self.state, handle, value)

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import weakref
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,16 +20,24 @@ SECONDS_TO_FINISH = 60  # for writing its reports
 
 
 class Process:
-    def __init__(self, idf: Path, weather: Path, output_folder: Path | None, ports: dict[str, Any]) -> None:
+    """`write_inputs` puts a model and its weather in the folder that it is given, and returns their paths."""
+
+    def __init__(
+        self, write_inputs: Callable[[Path], tuple[Path, Path]], output_folder: Path | None, ports: dict[str, Any]
+    ) -> None:
         self._scratch = Path(tempfile.mkdtemp(prefix="heliostep-"))
+        try:
+            model, weather = write_inputs(self._scratch)
+        except BaseException:
+            shutil.rmtree(self._scratch, ignore_errors=True)
+            raise
         self._folder, self._keeps_files = output_folder or self._scratch, output_folder is not None
         with (self._scratch / "console").open("wb") as console:
             command = [sys.executable, "-P", Path(__file__).with_name("energyplus_child.py")]
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": console}
             self._child: Any = subprocess.Popen(command, cwd=self._scratch, text=True, **pipes)  # type: ignore[call-overload]
         self._end = weakref.finalize(self, _end, self._child, self._scratch)
-        # The whole year, whatever the model's run periods, so that its clock starts on 1 January.
-        arguments = ["--annual", "--weather", str(weather), "--output-directory", str(self._folder), str(idf)]
+        arguments = ["--weather", str(weather), "--output-directory", str(self._folder), str(model)]
         self.greeting = self.ask(ports | {"arguments": arguments, "scratch": str(self._scratch)})
 
     def ask(self, request: dict[str, Any]) -> dict[str, Any]:
@@ -50,6 +59,13 @@ class Process:
         text = path.read_text(errors="replace") if path.exists() else ""
         found = re.findall(r"\*\* +(?:Severe|Fatal) +\*\*.*(?:\n +\*\* +~~~ +\*\*.*){0,4}", text)
         return [" ".join(re.sub(r"\*\* +(~~~ +\*\*)?", " ", each).split()) for each in found[:10]]
+
+    def summed_variables(self) -> dict[str, str]:
+        """By name in lower case, the variables that are amounts in one step of the "Zone" or of the "HVAC"."""
+        text = (self._folder / "eplusout.rdd").read_text(errors="replace")
+        regular = re.findall(r"^(\w+),Sum,(.*) \[", text, re.MULTILINE)
+        as_idf = re.findall(r"^Output:Variable,\*,(.*),\w+; !- (\w+) Sum \[", text, re.MULTILINE)
+        return {name.lower(): step for step, name in regular} | {name.lower(): step for name, step in as_idf}
 
     def close(self) -> None:
         if self._end.alive and self._keeps_files:

@@ -9,6 +9,7 @@ from heliostep.core.clock import DAY, YEAR, format_time, parse_duration
 from heliostep.core.signal import Signal
 from heliostep.core.unit import check_step
 from heliostep.errors import InvalidValueError, collecting_warnings, warn
+from heliostep.external.base import Run
 from heliostep.scenario import schema, signals
 from heliostep.scenario.changes import Changes
 from heliostep.scenario.equipment import Equipment
@@ -52,7 +53,9 @@ class Scenario:
         self.file = read_table(schema.File, self.source.data, (), self._found.problems) or schema.File()
         self._read_weather()
         self._read_series()
-        self.equipment = Equipment(self.file, self.source, self.changes.units, self._weather_file, self._found)
+        self._read_timing()
+        units, run = self.changes.units, self._run()
+        self.equipment = Equipment(self.file, self.source, units, self._weather_file, run, self._found)
         self.connections = self._read_connections()
         parts, inputs_from = self.equipment.parts, self.equipment.inputs_from
         wiring = Wiring(parts, self.connections, inputs_from, self.signals, self._found.unusable, self.file.loops)
@@ -60,7 +63,6 @@ class Scenario:
         self.equipment.from_wiring = {
             name: {**wiring.fluids.get(name, {}), **wiring.switched.get(name, {})} for name in parts
         }
-        self._read_timing()
         self._check_signals(wiring)
 
     @property
@@ -137,6 +139,7 @@ class Scenario:
         timing = (
             read_table(schema.Timing, self.file.simulation, ("simulation",), self._found.problems) or schema.Timing()
         )
+        self.step = 0.0
         with self._found.reporting("simulation", "step"):
             self.step = check_step(parse_duration(timing.step, "step"))
         with self._found.reporting("simulation", "max_substep"):
@@ -160,6 +163,11 @@ class Scenario:
             if not 1e-3 <= duration <= LONGEST_RUN or start > LONGEST_RUN:
                 raise InvalidValueError(f"The run would last {duration / DAY:g} days; the range is 1 ms to 100 years.")
             self.start, self.end = start, start + duration
+
+    def _run(self) -> Run | None:
+        if not self.step or self.end <= self.start:
+            return None
+        return Run(self.start, self.end, self.step, self.leap, self.weather.utc_offset if self.weather else None)
 
     def _check_signals(self, wiring: Wiring) -> None:
         used = {source for sources in wiring.sources.values() for source in sources}

@@ -13,6 +13,7 @@ from heliostep.core.declaration import Declaration
 from heliostep.core.registry import FROM_FILES, external_class, unit_class
 from heliostep.core.unit import Unit
 from heliostep.errors import InvalidValueError, collecting_warnings
+from heliostep.external.base import ExternalUnit, Run
 from heliostep.materials.datasheet import read_material
 from heliostep.materials.definition import Material
 from heliostep.materials.table import MaterialParameter
@@ -26,13 +27,19 @@ from heliostep.system.wiring import MAX_UNITS
 
 
 class Equipment:
-    """The `given` units take the place of the file's of the same name."""
+    """The `given` units take the place of the file's of the same name. `run` is None if its timing is faulty."""
 
     def __init__(
-        self, file: schema.File, source: Source, given: Mapping[str, Unit], weather_file: Path | None, found: Findings
+        self,
+        file: schema.File,
+        source: Source,
+        given: Mapping[str, Unit],
+        weather_file: Path | None,
+        run: Run | None,
+        found: Findings,
     ) -> None:
         self._file, self._source, self._given = file, source, given
-        self._weather_file, self._found = weather_file, found
+        self._weather_file, self._run, self._found = weather_file, run, found
         self._recipes: dict[str, Callable[[ExitStack], Unit]] = {}
         self._opened = ExitStack()
         self.materials: dict[str, Material] = {}
@@ -94,6 +101,9 @@ class Equipment:
                 self._found.add((), reason)
             else:
                 parts[name] = part_of(unit)
+                if isinstance(unit, ExternalUnit) and self._run is not None:
+                    with self._found.reporting(about=name):
+                        unit.plan(self._run)
         self._found.unusable |= {*self._file.units, *self._given} - parts.keys()
         return parts
 
@@ -133,7 +143,7 @@ class Equipment:
                 settings[key] = self._source.read(Path, named) if key in kind.files_read else self._source.path(named)
         if "weather" in kind.files_read:
             settings.setdefault("weather", self._weather_file)
-        unit = self._opened.enter_context(kind(**settings))
+        unit = self._opened.enter_context(kind.for_run(self._run, settings))
         self._recipes[name] = functools.partial(_as_it_is, unit)
         return part_of(unit)
 
