@@ -45,6 +45,7 @@ class ExternalUnit(Unit):
     folders_written: ClassVar[tuple[str, ...]] = ()
     _planned: Run | None = None
     """The run to come, if it is known."""
+    _started_at: float | None = None  # while the model has not moved since
 
     @classmethod
     def for_run(cls, run: Run | None, settings: Mapping[str, Any]) -> Self:
@@ -73,7 +74,6 @@ class ExternalUnit(Unit):
         self.declaration = declaration
         super().__init__(parameters, np.zeros(len(CLOCK) + len(declaration.inputs) + len(declaration.outputs)))
         self._steps_tried = 0
-        self._started_at: float | None = None  # while the model has not moved since
         self._out_of_step = False
 
     @abstractmethod
