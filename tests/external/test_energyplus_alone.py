@@ -112,6 +112,7 @@ def test_of_several_run_periods_the_one_that_holds_the_start_sets_the_weekdays(b
         hs.load(scenario(model, "30 Jun")).close()
 
 
+@slow
 def test_with_no_run_period_the_year_starts_on_a_sunday_and_a_run_can_start_at_noon(box):
     table = hs.run(scenario(box(""), "36h", "12h")).table
     assert table["b.e"].tolist() == pytest.approx([1000] * 6 + [0] * 6)
@@ -150,7 +151,8 @@ def test_a_leap_year_in_and_out_of_a_scenario(box):
         hs.load(scenario(box(WEEK), "27 Feb", weather=weather))
 
 
-@pytest.mark.parametrize("start", ["1 Jan", pytest.param("1 Jul", marks=slow)])
+@slow
+@pytest.mark.parametrize("start", ["1 Jan", "1 Jul"])
 def test_a_pvgis_file_is_on_our_clock(box, start):
     outputs = {"air": {"variable": "Site Outdoor Air Drybulb Temperature", "key": "Environment"}}
     pvgis = scenario(box(WEEK), start, "2d", third_party_file("weather/tmy_45.000_8.000_2005_2023.epw"), outputs)
