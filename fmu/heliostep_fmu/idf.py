@@ -5,7 +5,7 @@ from heliostep_fmu.interface import FmuVariable
 from heliostep_fmu.model import Model, identifier_for
 
 _IMPORT = "ExternalInterface:FunctionalMockupUnitImport"
-_WEATHER = {
+WEATHER = {
     "air_temperature": "Site Outdoor Air Drybulb Temperature",
     "sky_temperature": "Site Sky Temperature",
     "mains_temperature": "Site Mains Water Temperature",
@@ -66,13 +66,19 @@ def _schedule_name(fmu: str, variable: FmuVariable) -> str:
     return f"{fmu}_{identifier_for(variable.name)}"
 
 
-def _extraterrestrial_lines(name: str) -> list[str]:
+def extraterrestrial_program(name: str, prefix: str = "") -> list[str]:
+    """The lines of EMS that set `name`. The `prefix` goes before its other variables."""
+    once, twice, series, wave = (prefix + each for each in ("once", "twice", "series", "wave"))
     mean, *factors = SPENCER
-    waves = ("@Cos once", "@Sin once", "@Cos twice", "@Sin twice")
-    program = ["SET once = 2 * PI * (DayOfYear - 1) / 365", "SET twice = 2 * once", f"SET series = {mean}"]
-    for factor, wave in zip(factors, waves, strict=True):
-        program += [f"SET wave = {wave}", f"SET series = series + {factor:f} * wave"]
-    program.append(f"SET {name} = {SOLAR_CONSTANT} * series")
+    waves = (f"@Cos {once}", f"@Sin {once}", f"@Cos {twice}", f"@Sin {twice}")
+    program = [f"SET {once} = 2 * PI * (DayOfYear - 1) / 365", f"SET {twice} = 2 * {once}", f"SET {series} = {mean}"]
+    for factor, each in zip(factors, waves, strict=True):
+        program += [f"SET {wave} = {each}", f"SET {series} = {series} + {factor:f} * {wave}"]
+    return [*program, f"SET {name} = {SOLAR_CONSTANT} * {series}"]
+
+
+def _extraterrestrial_lines(name: str) -> list[str]:
+    program = extraterrestrial_program(name)
     return [
         "! EnergyPlus does not report the irradiance above the atmosphere, so it is worked out from the date.",
         f"EnergyManagementSystem:GlobalVariable,{name};",
@@ -86,8 +92,8 @@ def _source(fmu: str, variable: FmuVariable) -> tuple[str, str, list[str]]:
     """The key and name of the EnergyPlus variable that feeds an input, and the lines that make it exist."""
     name = _schedule_name(fmu, variable)
     from_weather = not variable.source.startswith("series.")
-    if from_weather and variable.name in _WEATHER and not variable.constant:
-        return "Environment", _WEATHER[variable.name], [_MAINS_NOTE] if variable.name == "mains_temperature" else []
+    if from_weather and variable.name in WEATHER and not variable.constant:
+        return "Environment", WEATHER[variable.name], [_MAINS_NOTE] if variable.name == "mains_temperature" else []
     if from_weather and variable.name == "ghi":
         sensors = ("dni", "dhi", "solar_altitude")
         program = f"SET {name} = @DegToRad {name}_solar_altitude,SET {name} = @Sin {name},SET {name} = @Max {name} 0"
@@ -96,7 +102,7 @@ def _source(fmu: str, variable: FmuVariable) -> tuple[str, str, list[str]]:
             name,
             [
                 "! EnergyPlus does not report the global irradiance, so it is added up from its parts.",
-                *(f"EnergyManagementSystem:Sensor,{name}_{each},Environment,{_WEATHER[each]};" for each in sensors),
+                *(f"EnergyManagementSystem:Sensor,{name}_{each},Environment,{WEATHER[each]};" for each in sensors),
                 f"EnergyManagementSystem:GlobalVariable,{name};",
                 f"EnergyManagementSystem:Program,{name}_sum,{program},SET {name} = {name} * {name}_dni + {name}_dhi;",
                 f"EnergyManagementSystem:ProgramCallingManager,{name}_call,EndOfZoneTimestepBeforeZoneReporting,{name}_sum;",

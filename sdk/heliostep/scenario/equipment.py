@@ -19,6 +19,7 @@ from heliostep.materials.definition import Material
 from heliostep.materials.table import MaterialParameter
 from heliostep.scenario import schema
 from heliostep.scenario.findings import Findings
+from heliostep.scenario.places import take_places
 from heliostep.scenario.schema import read_table
 from heliostep.scenario.source import Source
 from heliostep.system.parts import Part, Problem
@@ -44,6 +45,7 @@ class Equipment:
         self._opened = ExitStack()
         self.materials: dict[str, Material] = {}
         self.inputs_from: dict[str, Any] = {}
+        self.places: dict[str, dict[str, str]] = {}  # in an EnergyPlus model
         self.from_wiring: Mapping[str, Mapping[str, Any]] = {}  # parameters, which a server must be told
         self._read_materials()
         self.parts = self._read_units()
@@ -112,6 +114,7 @@ class Equipment:
             return self._open_external(name, table)
         kind = unit_class(table.kind)
         settings = self._with_materials(kind.declaration, table.model_extra or {})
+        self.places[name] = take_places(name, kind.declaration, settings)
         values, problems = kind.check_settings(settings)
         for key, error in problems.items():
             separator = "." if key and str(error).startswith(f"{key} ") else ": "
