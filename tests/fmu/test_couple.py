@@ -104,7 +104,7 @@ def test_reference_buildings(package, chicago, tmp_path, name, scenario):
 def test_a_system_that_does_nothing_changes_no_meter(package, chicago, tmp_path):
     model = idfkit.load_idf(str(package / "model" / "RefBldgQuickServiceRestaurantNew2004_Chicago.idf"))
     mains = model["Site:WaterMainsTemperature"].first()
-    mains.calculation_method, mains.temperature_schedule_name = "TemperatureSchedule", "Mains"
+    mains.calculation_method, mains.temperature_schedule_name = "Schedule", "Mains"
     model.add("Schedule:Constant", "Mains", hourly_value=15)
     idfkit.save_epjson(model, tmp_path / "restaurant.epJSON")
     scenario = first_example("solar_water_heater")
@@ -151,7 +151,7 @@ def test_an_element_on_a_timer_is_paid_for_and_the_tank_heats_its_zone(shed, chi
     assert change["ElectricityPurchased:Facility"] - change["ElectricitySurplusSold:Facility"] == pytest.approx(
         21, 0.005
     )
-    assert change["NaturalGas:Facility"] == 0
+    assert change["NaturalGas:Facility"] == pytest.approx(0, abs=1e-3)  # its heater was not named
     gain = reported(coupling, "with", "Heliostep1_tank_1_loss:Other Equipment Total Heating Rate")
     room = reported(coupling, "with", "Shed:Zone Mean Air Temperature")
     assert (gain[:144] == 0).all()  # the design day

@@ -9,6 +9,7 @@ from heliostep_fmu.coupling.building import Building, Item, listing, same
 
 COLD_SCHEDULE = "cold_water_supply_temperature_schedule_name"
 WARMEST_FEED = 35.0  # °C; water that arrives warmer has been heated already, as a dishwasher's booster's has
+_HOT_SCHEDULE = "hot_water_supply_temperature_schedule_name"
 _HEATERS = {
     "WaterHeater:Mixed": "Water Heater Tank Temperature",
     "WaterHeater:Stratified": "Water Heater Temperature Node 1",
@@ -31,7 +32,7 @@ class Draw:
     item: Item
     circuit: str
     fixtures: tuple[Fixture, ...]
-    hot_variable: str
+    hot: tuple[str, str]  # the key and name of the variable that gives its hot water's temperature
     load_variable: str
     obstacle: str | None = None
 
@@ -70,6 +71,10 @@ def _fixture(building: Building, item: Item) -> Fixture:
     return Fixture(item.name, peak, *schedules)
 
 
+def _scheduled_heat(item: Item) -> tuple[str, str]:
+    return item.data.get(_HOT_SCHEDULE, ""), "Schedule Value"
+
+
 def _equipment_names(connections: Item) -> list[str]:
     return [str(each["water_use_equipment_name"]).upper() for each in connections.data.get("connections", ())]
 
@@ -79,15 +84,16 @@ def _connections(building: Building) -> Iterator[Draw]:
     loops = _loops_by_component(building)
     for item in building.all("WaterUse:Connections"):
         fixtures = tuple(_fixture(building, equipment[name]) for name in _equipment_names(item) if name in equipment)
-        obstacle = None
+        on_a_loop, obstacle = item.data.get("inlet_node_name"), None
+        hot = (item.name, "Water Use Connections Hot Water Temperature") if on_a_loop else _scheduled_heat(item)
         if not same(item.data.get("drain_water_heat_exchanger_type") or "None", "None"):
             obstacle = "a drain's heat exchanger preheats it already"
         elif item.data.get("supply_water_storage_tank_name"):
             obstacle = "its cold water comes from a WaterUse:Storage"
-        elif not (item.data.get("inlet_node_name") or item.data.get("hot_water_supply_temperature_schedule_name")):
+        elif not (on_a_loop or item.data.get(_HOT_SCHEDULE)):
             obstacle = "it has no hot water"
         circuit = loops.get(item.name.upper(), item.name)
-        yield Draw(item, circuit, fixtures, "Water Use Connections Hot Water Temperature", _FIXTURE_LOAD, obstacle)
+        yield Draw(item, circuit, fixtures, hot, _FIXTURE_LOAD, obstacle)
 
 
 def _loops_by_component(building: Building) -> dict[str, str]:
@@ -108,9 +114,9 @@ def _lone_fixtures(building: Building) -> Iterator[Draw]:
     connected = {name for each in building.all("WaterUse:Connections") for name in _equipment_names(each)}
     for item in building.all("WaterUse:Equipment"):
         fixture = _fixture(building, item)
-        is_hot = fixture.target_schedule and item.data.get("hot_water_supply_temperature_schedule_name")
+        is_hot = fixture.target_schedule and item.data.get(_HOT_SCHEDULE)
         if is_hot and item.name.upper() not in connected:
-            yield Draw(item, item.name, (fixture,), "Water Use Equipment Hot Water Temperature", _FIXTURE_LOAD)
+            yield Draw(item, item.name, (fixture,), _scheduled_heat(item), _FIXTURE_LOAD)
 
 
 def _lone_heaters(building: Building) -> Iterator[Draw]:
@@ -122,7 +128,7 @@ def _lone_heaters(building: Building) -> Iterator[Draw]:
                 schedule = item.data.get("use_flow_rate_fraction_schedule_name") or None
                 fixture = Fixture(item.name, 0.0 if sized else float(peak), schedule, None)
                 obstacle = "its Peak Use Flow Rate is autosized, and must be a number" if sized else None
-                yield Draw(item, item.name, (fixture,), hot_variable, _HEATER_LOAD, obstacle)
+                yield Draw(item, item.name, (fixture,), (item.name, hot_variable), _HEATER_LOAD, obstacle)
 
 
 def _already_heated(building: Building, draw: Draw) -> str | None:

@@ -116,8 +116,8 @@ def meter_generation(link: Link) -> list[str]:
         """,
     )
     return [
-        f"The electricity of {listing(split(each)[0] for each in counters)} is on the meter ElectricityProduced:Facility, "
-        "through a load centre of its own and a stand-in module far from the building."
+        f"The electricity of {listing(split(each)[0] for each in counters)} is on the meter "
+        "ElectricityProduced:Facility, through a load centre of its own and a stand-in module far from the building."
     ]
 
 

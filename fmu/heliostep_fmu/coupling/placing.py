@@ -7,11 +7,13 @@ import idfkit
 
 from heliostep.errors import ExportError, UnknownNameError, suggest, warn
 from heliostep.scenario.places import can_take
-from heliostep_fmu.coupling.building import listing, same
+from heliostep_fmu.coupling.building import Building, listing, same
 from heliostep_fmu.coupling.link import Link, number
 
 Places = Mapping[str, str] | str | None
 """By unit. A name alone, or under the key "", is for every unit that can take it."""
+_WITH_EXPOSURE = ("BuildingSurface:Detailed", "Wall:Detailed", "RoofCeiling:Detailed", "Floor:Detailed")
+_RECTANGLES = {"Wall:Exterior": 90, "Roof": 0}  # surfaces with no vertices, and their default tilts
 _LIGHT = "Surface Outside Face Incident {}Solar Radiation Rate per Area"
 
 
@@ -27,22 +29,45 @@ def _places(link: Link, key: str, given: Places) -> dict[str, str]:
     return places
 
 
+def _facings(building: Building) -> dict[str, tuple[float, float] | None]:
+    """Each surface's tilt and azimuth, or None if the sun does not reach it."""
+    facings: dict[str, tuple[float, float] | None] = {}
+    shunned = {each.name for each in building.all(*_WITH_EXPOSURE) if same(each.data.get("sun_exposure"), "NoSun")}
+    for surface in idfkit.get_scene(building.document).surfaces:
+        is_outside = surface.is_shading or not surface.boundary or same(surface.boundary, "Outdoors")
+        normal = surface.polygon.normal
+        tilt, azimuth = math.atan2(math.hypot(normal.x, normal.y), normal.z), math.atan2(normal.x, normal.y)
+        is_lit = is_outside and surface.name not in shunned
+        facings[surface.name] = (math.degrees(tilt), math.degrees(azimuth) % 360) if is_lit else None
+    for type_, usual_tilt in _RECTANGLES.items():
+        for item in building.all(type_):
+            azimuth = (item.data.get("azimuth_angle") or 0) + _turn_of(building, item.data["zone_name"])
+            facings.setdefault(item.name, (item.data.get("tilt_angle", usual_tilt), azimuth % 360))
+    return facings
+
+
+def _turn_of(building: Building, zone_name: str) -> float:
+    """What EnergyPlus adds to the azimuth of a zone's rectangles."""
+    rules = building.first("GlobalGeometryRules")
+    if rules and same(rules.data.get("rectangular_surface_coordinate_system"), "World"):
+        return 0.0
+    turns = (
+        (building.first("Building"), "north_axis"),
+        (building.named(zone_name, "Zone"), "direction_of_relative_north"),
+    )
+    return sum(float(item.data.get(field) or 0) for item, field in turns if item)
+
+
 def put_on_surfaces(link: Link, given: Places) -> list[str]:
     if not (places := _places(link, "surface", given)):
         return []
     building, plant, notes = link.building, link.plant, []
-    surfaces = {each.name: each for each in idfkit.get_scene(building.document).surfaces}
+    facings = _facings(building)
     for index, (plane, wanted) in enumerate(places.items(), start=1):
-        surface = surfaces[building.choose(wanted, surfaces, "surface with vertices")]
-        item = building.named(surface.name, surface.object_type)
-        in_the_dark = surface.boundary and not same(surface.boundary, "Outdoors") and not surface.is_shading
-        if in_the_dark or (item and same(item.data.get("sun_exposure"), "NoSun")):
-            raise ExportError(
-                f"The sun does not reach the surface {listing([surface.name])}, so '{plane}' would be dark."
-            )
-        normal = surface.polygon.normal
-        tilt = math.degrees(math.acos(max(-1.0, min(normal.z, 1.0))))
-        azimuth = math.degrees(math.atan2(normal.x, normal.y)) % 360
+        surface = building.choose(wanted, facings, "surface")
+        if (facing := facings[surface]) is None:
+            raise ExportError(f"The sun does not reach the surface {listing([surface])}, so '{plane}' would be dark.")
+        tilt, azimuth = facing
         if plant.parameters[plane].get("ground_coverage_ratio") or plant.parameters[plane].get("horizon_altitudes"):
             warn(f"'{plane}' takes its surface's light, so its own rows and horizon no longer shade it.")
             plant.settings[plane].pop("rows", None)
@@ -51,10 +76,10 @@ def put_on_surfaces(link: Link, given: Places) -> list[str]:
         beam, diffuse = f"$surface_{index}_beam", f"$surface_{index}_diffuse"
         plant.redirect(f"{plane}.beam_irradiance", link.new_signal(beam, "W/m2"))
         plant.redirect(f"{plane}.diffuse_irradiance", link.new_signal(diffuse, "W/m2"))
-        direct, total = (link.sensor(surface.name, _LIGHT.format(each)) for each in ("Beam ", ""))
+        direct, total = (link.sensor(surface, _LIGHT.format(each)) for each in ("Beam ", ""))
         link.program(f"$light_{index}", f"SET {beam} = @Max {direct} 0\nSET {diffuse} = @Max ({total} - {beam}) 0")
         notes.append(
-            f"'{plane}' lies in the surface {listing([surface.name])}, at a tilt of {tilt:.0f}° and an azimuth of "
+            f"'{plane}' lies in the surface {listing([surface])}, at a tilt of {tilt:.0f}° and an azimuth of "
             f"{azimuth:.0f}°, and gets its light, with the building's shade."
         )
     return notes

@@ -1,10 +1,10 @@
 """The building's hot water passes through our tank on its way to the building's heaters.
 
-Only the hot part of a mixed draw does, and a valve tempers it to just under the coolest heater's temperature. EnergyPlus
-has one cold temperature for both a fixture and its heater, so that is raised by what saves the same heat.
+Only the hot part of a mixed draw does, and a valve tempers it to just under the coolest heater's temperature.
+EnergyPlus has one cold temperature for both a fixture and its heater, so that is raised by what saves the same heat.
 
-The FMU answers two timesteps late, when a short draw is over. So each draw is preheated at once, by an estimate from the
-tank's last known temperature, and what the tank then really gave is settled with the next draws.
+The FMU answers two timesteps late, when a short draw is over. So each draw is preheated at once, by an estimate from
+the tank's last known temperature, and what the tank then really gave is settled with the next draws.
 """
 
 from heliostep.errors import ExportError
@@ -98,7 +98,7 @@ def _add_draw(link: Link, index: int, draw: Draw, site_mains: str) -> str:
         return link.sensor(schedule, "Schedule Value")
 
     cold = value_of(draw.cold_schedule) if draw.cold_schedule else site_mains
-    hot, share, feed = link.sensor(draw.item.name, draw.hot_variable), f"$hot_share_{index}", f"$feed_{index}"
+    hot, share, feed = link.sensor(*draw.hot), f"$hot_share_{index}", f"$feed_{index}"
     link.declare(share)
     setattr(draw.item, COLD_SCHEDULE, link.schedule(feed, 15))
     fixtures = []
