@@ -154,9 +154,9 @@ def test_an_element_on_a_timer_is_paid_for_and_the_tank_heats_its_zone(shed, chi
     assert change["NaturalGas:Facility"] == pytest.approx(0, abs=1e-3)  # its heater was not named
     gain = reported(coupling, "with", "Heliostep1_tank_1_loss:Other Equipment Total Heating Rate")
     room = reported(coupling, "with", "Shed:Zone Mean Air Temperature")
-    assert (gain[:144] == 0).all()  # the design day
-    # The zone stands for two, and the tank has hardly moved from 50 °C on its first night.
-    assert 2 * gain.iloc[144 + 12] == pytest.approx(3 * (50 - room.iloc[144 + 10]), rel=0.03)
+    assert (gain.tail(144) == 0).all()  # the design day, which is in August
+    # The zone stands for two, and the tank has hardly moved from 50 °C on its first night. The lag is four rows.
+    assert 2 * gain.iloc[12] == pytest.approx(3 * (50 - room.iloc[12 - 4]), rel=0.01)
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from heliostep_fmu.coupling.building import Building, Item, listing, same
 
@@ -137,6 +138,7 @@ def _already_heated(building: Building, draw: Draw) -> str | None:
     if schedule is None:
         return None
     values = []
+    field: Any
     for field in (schedule.data.get("hourly_value"), *(each.get("field") for each in schedule.data.get("data", ()))):
         try:
             values.append(float(field))

@@ -69,7 +69,8 @@ def read_energies(results: Path) -> tuple[pd.DataFrame, pd.DataFrame, float]:
                 rows.clear()
             elif code in (_TIMESTEP, _DAY):
                 stamp = rest.split(",")
-                rows[code].append(row := {"month": int(stamp[1])})
+                row = {"month": int(stamp[1])}
+                rows[code].append(row)
                 if code == _TIMESTEP:  # hourly stamps, and those of the system's steps, have this code as well
                     row["seconds"] = 60 * (float(stamp[6]) - float(stamp[5]))
     steps, days = (
