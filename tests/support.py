@@ -38,9 +38,9 @@ def first_example(name):
     return tomllib.loads(first_text(name))
 
 
-def as_exported(name, **options):
-    """One of those, loaded with the sky that its FMU estimates."""
-    scenario = first_example(name)
+def as_exported(name, read=first_example, **options):
+    """An example, loaded with the sky that its FMU estimates."""
+    scenario = read(name)
     for unit in scenario["units"].values():
         unit.update({"sky": "estimated"} if unit["kind"] in ("pv_pcm", "collector") else {})
     return hs.load(scenario, **options)

@@ -89,10 +89,10 @@ def test_commands(page, tmp_path):
             assert run(shlex.split(command), tmp_path), f"{command} printed nothing"
 
 
-@pytest.mark.parametrize("script", ["speed", "fmu", "series", "service", "sweep", "plant"])
+@pytest.mark.parametrize("script", ["speed", "fmu", "series", "service", "sweep", "plant", "couple"])
 @pytest.mark.slow
 def test_benchmarks_run(script, tmp_path):
-    require(script not in ("fmu", "plant") or importlib.util.find_spec("pyenergyplus"), "EnergyPlus")
+    require(script not in ("fmu", "plant", "couple") or importlib.util.find_spec("pyenergyplus"), "EnergyPlus")
     printed = run(["env", "HELIOSTEP_BENCH_QUICK=1", sys.executable, ROOT / "benchmarks" / f"{script}.py"], tmp_path)
     assert len(re.findall(r"^.*\d\.\d.*$", printed, re.MULTILINE)) >= 2
 

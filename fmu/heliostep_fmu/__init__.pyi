@@ -1,1 +1,2 @@
+from .coupling.coupler import couple as couple
 from .exporting import export as export

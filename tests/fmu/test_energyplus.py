@@ -13,7 +13,7 @@ import pytest
 
 import heliostep as hs
 import heliostep_fmu
-from support import ROOT, as_exported, first_example, require
+from support import ROOT, as_exported, example, first_example, require
 
 SCRIPT = ROOT / "examples" / "energyplus" / "run.py"
 STEP, STEPS_A_DAY = 600, 144
@@ -85,7 +85,7 @@ def replay(unit, rows, columns):
 def test_the_example_runs_a_year_and_equals_the_sdk(year):
     assert_completed(year.folder)
     assert len(year.rows) == 365 * STEPS_A_DAY
-    expected = replay(as_exported("house"), year.rows, WEATHER | HOUSE)
+    expected = replay(as_exported("house", example), year.rows, WEATHER | HOUSE)
     printed = [float(each) for each in re.findall(r"(\S+) kWh", year.printed)]
     for (name, column), total in zip(RETURNED.items(), printed, strict=False):
         assert year.rows[column].sum() == pytest.approx(expected[name].sum(), rel=0.01)
@@ -105,7 +105,7 @@ def test_the_global_irradiance_is_that_of_the_same_timestep(year):
 @pytest.mark.slow
 def test_the_example_agrees_with_the_sdk_reading_the_same_weather_file(script, year):
     """Each program places the sun and interpolates by itself, so a wrong convention would show."""
-    scenario = first_example("house")
+    scenario = example("house")
     scenario["simulation"]["step"] = "10min"
     table = hs.run(scenario, weather=script.WEATHER).table
     for name in ("roof_pv.electric_power", "collector.electric_power"):
