@@ -131,6 +131,13 @@ def test_other_scenarios_across_new_year(shed, chicago, tmp_path, scenario):
 
 
 @pytest.mark.slow
+def test_an_element_on_its_thermostat_alone_yields_to_the_buildings_heater(shed, chicago, tmp_path):
+    coupling = couple(shed, example("solar_water_heater"), tmp_path / "out", run_period="1/2-1/8")
+    assert any("element of 'tank' is off" in each for each in coupling.changes)
+    assert assert_balanced(coupling.run(chicago)).get("WaterSystems:Electricity", 0) == 0
+
+
+@pytest.mark.slow
 def test_an_element_on_a_timer_is_paid_for_and_the_tank_heats_its_zone(shed, chicago, tmp_path):
     """The tank is too large to reach its set point, so the element gives all that the timer allows."""
     extend(shed, "OutputControl:Files,Yes;\nOutput:Variable,*,Other Equipment Total Heating Rate,Timestep;\n")

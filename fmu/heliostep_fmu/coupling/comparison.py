@@ -110,5 +110,6 @@ def _check(comparison: Comparison) -> None:
         if abs(before - after - given) > LARGEST_SOUND_GAP * max(abs(given), LARGEST_SOUND_GAP * before):
             warn(
                 f"The water heating load fell by {before - after:.1f} kWh, where the system gave {given:.1f} kWh. The "
-                "usual cause is a heater that does not hold its set point, so that preheating makes its water hotter."
+                "usual cause is a heater that does not hold its set point, so that preheating makes its water hotter: "
+                "one that is too small, or that its parasitic heat overheats. --loop can leave such a heater out."
             )

@@ -75,7 +75,7 @@ def couple(
     has_tap = bool(plant.counting("hot_water_demand"))
     draws, notes = choose_draws(building, [loops] if isinstance(loops, str) else loops) if has_tap else ([], [])
     signals.leave_out_space_heating(plant)
-    changes += notes + preheat(link, draws)
+    changes += notes + preheat(link, draws) + electricity.switch_off_backups(plant)
     changes += placing.put_in_zones(link, zone) + placing.put_on_surfaces(link, surface)
     generation = electricity.meter_generation(link)
     changes += generation + electricity.meter_use(link) + electricity.leave_out_meters(link)

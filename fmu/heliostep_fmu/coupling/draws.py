@@ -59,7 +59,8 @@ def choose_draws(building: Building, loops: Sequence[str]) -> tuple[list[Draw], 
     if served := list(dict.fromkeys(each.circuit for each in draws)):
         advice = " --loop NAME takes only some of them." if len(served) > 1 and not loops else ""
         count = sum(len(each.fixtures) for each in draws)
-        notes.insert(0, f"The tank preheats the cold feed of {listing(served)}: {count} draw(s).{advice}")
+        drawn = "one draw" if count == 1 else f"{count} draws"
+        notes.insert(0, f"The tank preheats the cold feed of {listing(served)}: {drawn}.{advice}")
     return draws, notes
 
 

@@ -11,6 +11,7 @@ _USES = {
     "Pumps": ("pump_electricity",),
     "WaterSystems": ("heater_electricity", "heat_pump_electricity", "auxiliary_heat"),
 }
+_ELEMENT_POWERS = ("heater_power", "second_heater_power")
 LEAST_LIGHT = 0.3  # W/m², at or below which EnergyPlus turns a module off
 FAR_AWAY = 1000.0  # m
 
@@ -39,6 +40,26 @@ def leave_out_meters(link: Link) -> list[str]:
     return [f"The building's own electricity use replaces the scenario's at {listing(meters)}."] if meters else []
 
 
+def switch_off_backups(plant: Plant) -> list[str]:
+    """An element that answers only its thermostat is a backup, and its heat would pass for the sun's."""
+    backups = [
+        name
+        for name in plant.counting("heater_electricity")
+        if any(plant.parameters[name].get(each) for each in _ELEMENT_POWERS)
+        and "heater_power_limit" in plant.units[name].inputs
+        and not any(plant.is_given(name, each) for each in ("heater_power_limit", "heater_set_shift"))
+    ]
+    for name in backups:
+        plant.hold(f"{name}.heater_power_limit", 0.0)
+    advice = "since the building's heaters are the backup. To keep it on, give its heater_power_limit."
+    return [f"The element of '{name}' is off, {advice}" for name in backups]
+
+
+def _has_no_live_element(plant: Plant, name: str) -> bool:
+    powers = [plant.parameters[name].get(each) for each in _ELEMENT_POWERS]
+    return powers == [0, 0] or plant.settings[name].get("heater_power_limit") == 0
+
+
 def _gain(link: Link, counters: list[str], variable: str) -> str:
     """Lines that set `variable` to what the counters gained in the last step. They start anew with each warm-up day."""
     link.declare(f"{variable}_before")
@@ -54,6 +75,7 @@ def _gain(link: Link, counters: list[str], variable: str) -> str:
 def meter_use(link: Link) -> list[str]:
     plant, notes = link.plant, []
     idle = plant.counting("hot_water_demand", "space_heating_demand")  # whose backups are the building's
+    idle += [name for name in plant.counting("heater_electricity") if _has_no_live_element(plant, name)]
     for end_use, figures in _USES.items():
         if counters := [each for each in plant.counters(*figures) if split(each)[0] not in idle]:
             variable = f"${end_use}_electricity"
@@ -71,7 +93,7 @@ def meter_use(link: Link) -> list[str]:
                 units="J",
             )
             users = dict.fromkeys(split(each)[0] for each in counters)
-            notes.append(f"Any electricity that {listing(users)} use(s) is on the meter {end_use}:Electricity.")
+            notes.append(f"The electricity used by {listing(users)} is on the meter {end_use}:Electricity.")
     return notes
 
 

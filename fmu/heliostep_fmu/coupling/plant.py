@@ -71,6 +71,10 @@ class Plant:
     def readers(self, unit: str) -> set[str]:
         return {split(target)[0] for target, sources in self.sources.items() if unit in (split(s)[0] for s in sources)}
 
+    def is_given(self, unit: str, port: str) -> bool:
+        """Whether the input has a source or a constant."""
+        return f"{unit}.{port}" in self.sources or port in self.settings[unit]
+
     def connect(self, target: str, source: str) -> None:
         unit, port = split(target)
         self.settings[unit].pop(port, None)
