@@ -169,6 +169,7 @@ def test_the_fmu_of_the_buildings_page(tmp_path, monkeypatch):
     assert table["building.wall.heat"].tolist() == pytest.approx([1200])
 
 
+@pytest.mark.slow
 def test_the_energyplus_model_of_the_buildings_page(tmp_path, monkeypatch):
     require(importlib.util.find_spec("pyenergyplus"), "EnergyPlus")
     monkeypatch.chdir(tmp_path)

@@ -31,6 +31,7 @@ print(Amplifier().step(1)["y"], "numba" in sys.modules)
 """
 
 
+@pytest.mark.slow
 def test_cache_is_used_but_never_stale_or_trusted_when_damaged(tmp_path):
     def run(gain, more="", cache="cache"):
         (tmp_path / "helper.py").write_text(HELPER.format(gain=gain, more=more))

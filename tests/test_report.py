@@ -133,6 +133,7 @@ def test_a_years_report(year, show, tmp_path):
         ),
     ],
 )
+@pytest.mark.slow
 def test_it_adapts_to_the_scenario(scenario, overrides, absent, show, tmp_path):
     hs.run(scenario, overrides=overrides).save(tmp_path)
     headings = " ".join(show(tmp_path).locator("h2").all_inner_texts())

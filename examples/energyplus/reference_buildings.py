@@ -7,6 +7,7 @@ import tomllib
 import warnings
 from pathlib import Path
 
+import idfkit
 import pyenergyplus  # type: ignore[import-untyped]
 
 import heliostep as hs
@@ -26,8 +27,21 @@ def buildings(pattern: str) -> list[Path]:
     return [each for each in models if re.search(r"(?m)^\s*WaterHeater:Mixed,", each.read_text("latin-1"))]
 
 
-def row(model: Path) -> str:
+def with_steady_heaters(model: Path, folder: Path) -> Path:
+    """A copy whose heaters hold their set points: they modulate, with ample power and no parasitic heat."""
+    document = idfkit.load_idf(str(model))
+    for heater in document["WaterHeater:Mixed"]:
+        heater.off_cycle_parasitic_heat_fraction_to_tank = heater.on_cycle_parasitic_heat_fraction_to_tank = 0
+        heater.heater_control_type, heater.heater_minimum_capacity = "Modulate", 0
+        if isinstance(heater.heater_maximum_capacity, float | int):
+            heater.heater_maximum_capacity *= 10
+    idfkit.save_idf(document, folder / model.name)
+    return folder / model.name
+
+
+def row(model: Path, steady: bool) -> str:
     with tempfile.TemporaryDirectory() as out:
+        model = with_steady_heaters(model, Path(out)) if steady else model
         coupling = heliostep_fmu.couple(model, tomllib.loads(examples.text("house")), out, run_period="7/1-7/7")
         comparison = coupling.run(WEATHER[model.stem.rpartition("_")[2]])
     totals = comparison.totals
@@ -41,14 +55,16 @@ def row(model: Path) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="", help="only the buildings whose file's name holds this")
+    parser.add_argument("--steady-heaters", action="store_true", help="first make the heaters hold their set points")
+    arguments = parser.parse_args()
     warnings.simplefilter("ignore", hs.HeliostepWarning)  # the table shows the same
     print(
         "| Building | Load, kWh | Our heat, kWh | Fall against our heat | Produced against ours | Warnings | Severe |"
     )
     print("|---|---|---|---|---|---|---|")
-    for model in buildings(parser.parse_args().pattern.strip("*") or "_"):
+    for model in buildings(arguments.pattern.strip("*") or "_"):
         try:
-            print(f"| {model.stem} | {row(model)} |", flush=True)
+            print(f"| {model.stem} | {row(model, arguments.steady_heaters)} |", flush=True)
         except hs.HeliostepError as error:
             print(f"| {model.stem} | {' '.join(str(error).split())} |", flush=True)
 

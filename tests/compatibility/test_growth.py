@@ -167,6 +167,7 @@ def test_an_fmu_opens_whole_after_growth(grow, tmp_path, saved_by):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_an_fmu_of_another_model_refuses(tmp_path, other):
     paths = [
         export(hs.load(HEATER, **each), tmp_path / f"{n}.fmu")[0] for n, each in zip("ab", ({}, other), strict=True)

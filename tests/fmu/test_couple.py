@@ -131,6 +131,19 @@ def test_other_scenarios_across_new_year(shed, chicago, tmp_path, scenario):
 
 
 @pytest.mark.slow
+def test_a_draw_that_flushes_the_tank_gets_no_more_than_it_held(shed, chicago, tmp_path):
+    """Three tanks' worth in each step, late on the last day too, when nothing is left to settle an error with."""
+    extend(shed, "Schedule:Compact,Wash,,Through:12/31,For:AllDays,Until:22:00,0,Until:23:00,1,Until:24:00,0;\n")
+    extend(shed, "Schedule:Constant,Wash water,,60;\nSchedule:Constant,Wash target,,50;\n")
+    extend(shed, "WaterUse:Equipment,Laundry,,0.002,Wash,Wash target,Wash water;\n")
+    totals = couple(shed, example("house"), tmp_path / "out", loops=["Laundry"]).run(chicago).totals
+    one_tank = 400 * 4180 * (50 - 20) / 3.6e6  # kWh; the temperature alone would give several too many
+    fall = totals.loc[LOAD, "without"] - totals.loc[LOAD, "with"]
+    assert totals.loc[HEAT, "with"] > 5 * one_tank
+    assert fall == pytest.approx(totals.loc[HEAT, "with"], abs=one_tank / 4)
+
+
+@pytest.mark.slow
 def test_an_element_on_its_thermostat_alone_yields_to_the_buildings_heater(shed, chicago, tmp_path):
     coupling = couple(shed, example("solar_water_heater"), tmp_path / "out", run_period="1/2-1/8")
     assert any("element of 'tank' is off" in each for each in coupling.changes)

@@ -41,6 +41,7 @@ def test_demand_is_that_of_the_draws():
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.slow
 def test_solar_fraction_does_not_depend_on_the_step(name):
     hourly = hs.run(first_example(name)).summary["solar_fraction"]
     for overrides in ({"simulation.step": "1min"}, {"simulation.max_substep": "10s"}):

@@ -137,6 +137,7 @@ def test_a_scenario_places_units_on_a_server(process):
     np.testing.assert_allclose(placed.table["roof_pv.electric_power"], local.table["roof_pv.electric_power"], rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_remote_tank_in_a_loop_is_right_at_a_short_step_and_says_so_at_a_long_one(process):
     remote = JULY | {"tank.server": process.address}
     local = hs.run(first_example("house"), overrides=JULY).summary

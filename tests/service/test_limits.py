@@ -124,6 +124,7 @@ def test_the_limits_too_costly_to_reach_are_the_documented_ones():
     assert (limits.Limits().sessions, limits.Limits().idle_seconds) == (1000, 30 * 60)
 
 
+@pytest.mark.slow
 def test_data_and_calls_are_limited_over_all_sessions():
     request = pb.CreateSessionRequest(**padded(10_000))
     lowered = f"limits.DATA_BYTES, limits.CALLS_AT_ONCE = {2 * request.ByteSize()}, 4"

@@ -24,6 +24,7 @@ NEARLY = 0.99  # it warns, too, if the feed is hotter than a fixture's target
 TAP_TEMPERATURE = 50.0  # °C, from which the tap is shifted
 HIGHEST_RISE = 60.0  # K, so that the tap stays under boiling
 NO_FLOW = 1e-9  # kg/s
+WARM_SHARE = 0.5  # of the stored water, which is counted on to be as warm as the supply
 
 
 def preheat(link: Link, draws: list[Draw]) -> list[str]:
@@ -143,8 +144,15 @@ def _add_draw(link: Link, index: int, draw: Draw, site_mains: str) -> str:
 def _settle(link: Link, supply: str, given: str) -> None:
     """`$owed` is the heat that the tank has given, or is thought to have, and that the building has not yet had.
 
-    The `supply` is exactly 0 until the FMU first answers.
+    The `supply` is exactly 0 until the FMU first answers. It is a step's mean, and a large draw may have emptied the
+    tank since, so the estimate stays within the `$stock` that is surely left.
     """
+    volume = sum(each.get("volume", 0) for each in link.plant.parameters.values())
+    within_the_stock = f"""
+        SET $stock = {number(WARM_SHARE * volume * DENSITY * SPECIFIC_HEAT)} * ({supply} - $mains)
+        SET $stock = $stock - {DELIVERED} - $older_estimate
+        SET $likely_rise = @Min $likely_rise ((@Max $stock 0) / $capacity)
+        """
     link.declare("$owed", "$estimate", "$older_estimate")
     link.publish(DELIVERED, "J")
     link.program(
@@ -161,6 +169,7 @@ def _settle(link: Link, supply: str, given: str) -> None:
             SET $tap_shift = $mains + $most_rise - {TAP_TEMPERATURE}
             SET $capacity = $hot_flow * {SPECIFIC_HEAT} * $dt
             SET $likely_rise = @Min ({supply} - $mains) $most_rise
+            {within_the_stock if volume else ""}
             IF {supply} == 0
                 SET $likely_rise = 0
             ENDIF
