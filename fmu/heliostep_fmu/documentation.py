@@ -1,8 +1,10 @@
-"""The page of documentation inside an FMU."""
+"""The page of documentation and the licences inside an FMU."""
 
+import importlib.metadata
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from heliostep.errors import ExportError
 from heliostep.system.image import members_of
 from heliostep_fmu.description import host_unit, host_value
 from heliostep_fmu.interface import FmuVariable
@@ -39,6 +41,20 @@ def page(model: Model) -> bytes:
         "</html>\n",
     ]
     return "\n".join(parts).encode()
+
+
+def licences(model: Model) -> dict[str, bytes]:
+    """By their paths in the FMU, where FMI looks for them. The python engine's library is pythonfmu's."""
+    packages = {"license.txt": "heliostep"} | ({"pythonfmu.txt": "pythonfmu"} if model.needs_python else {})
+    return {f"documentation/licenses/{name}": _licence_of(package) for name, package in packages.items()}
+
+
+def _licence_of(package: str) -> bytes:
+    """From its metadata, which a wheel and an editable install both have."""
+    text = importlib.metadata.distribution(package).read_text("licenses/LICENSE")
+    if text is None:
+        raise ExportError(f"The FMU must carry the licence of {package}, which is missing. Install {package} again.")
+    return text.encode()
 
 
 def _settable_row(variable: FmuVariable) -> tuple[str, ...]:

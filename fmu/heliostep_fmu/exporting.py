@@ -69,7 +69,7 @@ def export(
             files = linker.binaries(model, image_of(_compiled(unit), starts), targets)
         files["modelDescription.xml"] = describe(model)
         files[f"documentation/{'_main' if fmi == 1 else 'index'}.html"] = documentation.page(model)
-        return _write(model, path, files)
+        return _write(model, path, files | documentation.licences(model))
 
 
 def _check_options(path: Path, fmi: object, engine: str, platforms: Sequence[str]) -> None:

@@ -27,6 +27,7 @@ from heliostep.core.signal import Signal
 from heliostep.core.variables import Bounded
 from heliostep_fmu.interface import FmuVariable
 
+SAME_TIME = 1e-5  # s
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
@@ -55,7 +56,9 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
         self._classes = _import_classes(self._recipe["units"], resources / "units")
         self._variables = {each["reference"]: FmuVariable(**each) for each in self._recipe["variables"]}
         self._values = {each.name: each.start for each in self._variables.values() if each.role != "output"}
+        self._held_back: dict[str, float] = {}  # out of range, which is an error only when initialisation ends
         self._start_time = 0.0
+        self._host_time: float | None = None  # where the last step ended by the host's clock, if that is known
         self._started = False
         self._built: hs.Unit | None = None
 
@@ -65,19 +68,24 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
 
     @_called_by_host
     def exit_initialization_mode(self) -> None:
-        self._unit()
-        self._started = True
+        for each in self._variables.values():
+            if each.name in self._held_back:
+                _checked(each, self._held_back[each.name])
+        self._host_time, self._started = self._unit().time, True
 
     @_called_by_host
     def do_step(self, time: float, dt: float) -> bool:
         if not self._started:
             raise hs.StepError("A step is not allowed before initialisation.")
         unit = self._unit()
-        if not math.isclose(time, unit.time, rel_tol=1e-8, abs_tol=1e-5):
-            raise hs.StepError(f"The step starts at {time:.10g} s, but the model is at {unit.time:.10g} s.")
+        # A host that adds up its steps drifts from the model's clock, but each starts where the last ended.
+        follows_on = self._host_time is None or min(abs(time - self._host_time), abs(time - unit.time)) <= SAME_TIME
+        if not (follows_on and math.isclose(time, unit.time, rel_tol=1e-8, abs_tol=SAME_TIME)):
+            raise hs.StepError(f"The step starts at {time:.14g} s, but the model is at {unit.time:.14g} s.")
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", hs.HeliostepWarning)
             unit.step(dt, self._inputs())
+        self._host_time = time + dt
         for each in caught:
             self.log(_as_format(str(each.message)), Fmi2Status.warning)
         return True
@@ -109,7 +117,8 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
     def _get(self, references: Sequence[int], integer: bool) -> list[float]:
         variables = [self._find(reference, integer) for reference in references]
         outputs = self._unit().outputs if any(each.role == "output" for each in variables) else {}
-        values = [outputs[each.source] if each.role == "output" else self._values[each.name] for each in variables]
+        as_set = self._values | self._held_back
+        values = [outputs[each.source] if each.role == "output" else as_set[each.name] for each in variables]
         return [value + each.offset for value, each in zip(values, variables, strict=True)]
 
     def _set(self, references: Sequence[int], values: Sequence[float], integer: bool) -> None:
@@ -117,7 +126,16 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
         for each in variables:
             if each.role == "output" or (each.role == "parameter" and self._started):
                 raise hs.InvalidValueError(f"The {each.role} {each.name} cannot be set now.")
-        self._values |= {v.name: _checked(v, value - v.offset) for v, value in zip(variables, values, strict=True)}
+        taken, held_back = dict(self._values), dict(self._held_back)
+        for each, value in zip(variables, values, strict=True):
+            try:
+                taken[each.name] = _checked(each, value - each.offset)
+                held_back.pop(each.name, None)
+            except hs.InvalidValueError:
+                if self._started or not math.isfinite(value):
+                    raise
+                held_back[each.name] = value - each.offset
+        self._values, self._held_back = taken, held_back
         if not self._started:
             self._built = None
 
@@ -182,7 +200,9 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
         return {
             "model": self._recipe["signature"],
             "values": dict(self._values),
+            "held_back": dict(self._held_back),
             "start_time": self._start_time,
+            "host_time": self._host_time,
             "unit": self._unit().save().decode() if self._started else None,
         }
 
@@ -204,6 +224,7 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
             self._values, self._start_time, self._built = before
             raise
         self._started = state["unit"] is not None
+        self._held_back, self._host_time = dict(state.get("held_back", {})), state.get("host_time")
 
     _fmu_state_to_bytes = staticmethod(saved_state.encode)
 

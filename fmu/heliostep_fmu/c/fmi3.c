@@ -38,6 +38,19 @@ fmi3Instance fmi3InstantiateScheduledExecution(fmi3String name, fmi3String token
     return fmi3InstantiateModelExchange(name, token, resources, visible, logging, environment, logger);
 }
 
+/* There is no structural parameter to configure, but Simulink's FMI Kit passes through this mode all the same. */
+static fmi3Status set_configuring(Instance *instance, bool is_configuring, const char *call) {
+    if (!allowed(instance, INSTANTIATED | STEPPING, call)) return fmi3Error;
+    if (instance->is_configuring == is_configuring) {
+        return refuse(instance, "%s is not allowed %s configuration mode.", call, is_configuring ? "in" : "outside");
+    }
+    instance->is_configuring = is_configuring;
+    return fmi3OK;
+}
+
+fmi3Status fmi3EnterConfigurationMode(fmi3Instance c) { return set_configuring(c, true, __func__); }
+fmi3Status fmi3ExitConfigurationMode(fmi3Instance c) { return set_configuring(c, false, __func__); }
+
 fmi3Status fmi3EnterInitializationMode(fmi3Instance c, fmi3Boolean tolerance_defined, fmi3Float64 tolerance,
                                        fmi3Float64 start_time, fmi3Boolean stop_defined, fmi3Float64 stop_time) {
     if (!allowed(c, INSTANTIATED, __func__) || set_start_time(c, start_time)) return fmi3Error;
@@ -137,8 +150,6 @@ fmi3Status fmi3DeserializeFMUState(fmi3Instance c, const fmi3Byte bytes[], size_
     UNSUPPORTED(name, References of, size_t n, References by, size_t m, const double s[], size_t k, double v[], size_t l)
 UNSUPPORTED(EnterEventMode)
 UNSUPPORTED(EnterStepMode)
-UNSUPPORTED(EnterConfigurationMode)
-UNSUPPORTED(ExitConfigurationMode)
 UNSUPPORTED(EnterContinuousTimeMode)
 UNSUPPORTED(EvaluateDiscreteStates)
 UNSUPPORTED(UpdateDiscreteStates, bool *again, bool *stop, bool *nominals, bool *values, bool *timed, double *next)

@@ -2,6 +2,7 @@
 
 #define MESSAGE_SIZE 400 /* with every character escaped, it still fits EnergyPlus' buffer of 1000 */
 #define LONGEST_STEP (366 * 86400.0)
+#define SAME_TIME 1e-5 /* s */
 
 typedef enum { INSTANTIATED = 1, INITIALIZING = 2, STEPPING = 4, TERMINATED = 8 } Mode;
 enum { ANY_MODE = 15, BEFORE_START = INSTANTIATED | INITIALIZING };
@@ -13,7 +14,8 @@ typedef struct {
     const Model *owner;
     Mode mode;
     bool stale; /* the outputs do not yet follow from the parameters and inputs */
-    Word block[];
+    double host_time; /* where the last step ended by the host's clock, or NAN if that is not known */
+    Word block[]; /* the model's words, and then one for each variable: see held_back */
 } State;
 
 typedef struct {
@@ -21,6 +23,7 @@ typedef struct {
     void (*logger)(void);
     void *environment;
     State *state, *spare;
+    bool is_configuring;
 } Instance;
 
 /* Each version of FMI has its own. */
@@ -63,13 +66,19 @@ static bool allowed(const Instance *instance, int modes, const char *call) {
     return false;
 }
 
-static size_t state_size(void) { return sizeof(State) + model.words * sizeof(Word); }
+static size_t state_size(void) { return sizeof(State) + (model.words + model.variable_count) * sizeof(Word); }
+
+/* Hosts pass through values such as 0 K while they initialise. Such a value is kept from the model, and is an error
+ * only if it still stands when initialisation ends. It is NAN where there is none. */
+static size_t held_back(const Variable *variable) { return model.words + (size_t)(variable - model.variables); }
 
 static void make_fresh(State *state) {
     state->owner = &model;
     state->mode = INSTANTIATED;
     state->stale = true;
+    state->host_time = NAN;
     memcpy(state->block, model.image, model.words * sizeof(Word));
+    for (size_t i = 0; i < model.variable_count; i++) state->block[held_back(&model.variables[i])].real = NAN;
     for (size_t i = 0; i < model.relocation_count; i++) {
         state->block[model.relocations[i].slot].bits = (uintptr_t)model.relocations[i].function;
     }
@@ -84,7 +93,7 @@ static void free_instance(Instance *instance) {
 
 static Instance *instantiate(const char *name, const char *token, void (*logger)(void), void *environment,
                              const char *objection) {
-    Instance pending = {name ? name : "", logger, environment, NULL, NULL};
+    Instance pending = {name ? name : "", logger, environment, NULL, NULL, false};
     if (!objection && (!token || strcmp(token, model.token))) {
         objection = "The GUID or token is not this library's: it does not belong with that modelDescription.xml.";
     }
@@ -107,6 +116,7 @@ static Instance *instantiate(const char *name, const char *token, void (*logger)
 static int reset(Instance *instance) {
     if (!instance) return STATUS_ERROR;
     make_fresh(instance->state);
+    instance->is_configuring = false;
     return STATUS_OK;
 }
 
@@ -154,8 +164,18 @@ static int set_start_time(Instance *instance, double time) {
     return STATUS_OK;
 }
 
+static int refuse_value(const Instance *instance, const Variable *variable, double value, double offset) {
+    return refuse(instance, "%s = %.10g is outside its range, %g to %g.", variable->name, value,
+                  variable->minimum + offset, variable->maximum + offset);
+}
+
 static int start(Instance *instance) {
+    for (const Variable *each = model.variables; each < model.variables + model.variable_count; each++) {
+        double value = instance->state->block[held_back(each)].real;
+        if (!isnan(value)) return refuse_value(instance, each, value + each->offset, each->offset);
+    }
     if (initialize(instance) != STATUS_OK) return STATUS_ERROR;
+    instance->state->host_time = instance->state->block[TIME_SLOT].real;
     instance->state->mode = STEPPING;
     return STATUS_OK;
 }
@@ -168,16 +188,27 @@ static int change_mode(Instance *instance, int from, Mode to, const char *call) 
 
 static double time_of(const Instance *instance) { return instance->state->block[TIME_SLOT].real; }
 
+/* A host that adds up its steps drifts from the model's clock, but each of its steps still starts where the last ended. */
+static bool follows_on(const Instance *instance, double time, double dt) {
+    double now = time_of(instance), host_time = instance->state->host_time;
+    double drift = SAME_TIME + 1e-8 * fabs(now);
+    double rounding = (dt / 2 < SAME_TIME ? dt / 2 : SAME_TIME) + 1e-15 * fabs(now);
+    if (!(fabs(time - now) <= drift)) return false;
+    return isnan(host_time) || fabs(time - host_time) <= rounding || fabs(time - now) <= rounding;
+}
+
 static int do_step(Instance *instance, double time, double dt, const char *call) {
     if (!allowed(instance, STEPPING, call)) return STATUS_ERROR;
     if (!(dt > 0 && dt <= LONGEST_STEP)) return refuse(instance, "The step, %g s, is not above 0 and within a year.", dt);
-    /* The slack is for hosts that add up their steps. */
-    if (!(fabs(time - time_of(instance)) <= 1e-5 + 1e-8 * fabs(time_of(instance)))) {
-        return refuse(instance, "The step starts at %.10g s, but the model is at %.10g s.", time, time_of(instance));
+    if (!follows_on(instance, time, dt)) {
+        return refuse(instance, "The step starts at %.14g s, but the model is at %.14g s.", time, time_of(instance));
     }
     Word *block = instance->state->block;
     copy_changing(block, block, instance->spare->block);
-    if (report(instance, block, model.step(block, dt))) return STATUS_OK;
+    if (report(instance, block, model.step(block, dt))) {
+        instance->state->host_time = time + dt;
+        return STATUS_OK;
+    }
     copy_changing(block, instance->spare->block, block);
     return STATUS_ERROR;
 }
@@ -195,14 +226,16 @@ static double read_variable(const Word *block, const Variable *variable) {
     return variable->is_integer ? (double)block[variable->slot].integer : block[variable->slot].real;
 }
 
+/* As the host last set it, even if the model has not taken it. */
+static double read_as_set(const State *state, const Variable *variable) {
+    double value = state->block[held_back(variable)].real;
+    return isnan(value) ? read_variable(state->block, variable) : value;
+}
+
 /* `offset` is what has been added to the value. */
-static bool in_range(const Instance *instance, const Variable *variable, double value, double offset) {
+static bool in_range(const Variable *variable, double value, double offset) {
     double lowest = variable->minimum + offset, highest = variable->maximum + offset;
-    if (isfinite(value) && ((value >= lowest && value <= highest) || (variable->may_be_unset && value == offset))) {
-        return true;
-    }
-    refuse(instance, "%s = %.10g is outside its range, %g to %g.", variable->name, value, lowest, highest);
-    return false;
+    return isfinite(value) && ((value >= lowest && value <= highest) || (variable->may_be_unset && value == offset));
 }
 
 static void write_variable(Word *block, const Variable *variable, double value) {
@@ -229,7 +262,7 @@ static int get_values(Instance *instance, const uint32_t references[], size_t co
         if (!variable) return STATUS_ERROR;
         bool stale = variable->role == OUTPUT && instance->state->stale;
         if (stale && initialize(instance) != STATUS_OK) return STATUS_ERROR;
-        double value = read_variable(instance->state->block, variable);
+        double value = read_as_set(instance->state, variable);
         if (is_integer) {
             ((int32_t *)values)[i] = (int32_t)value;
         } else {
@@ -248,16 +281,19 @@ static int set_values(Instance *instance, const uint32_t references[], size_t co
             double value = is_integer ? ((const int32_t *)values)[i] : ((const double *)values)[i];
             const Variable *variable = find_variable(instance, references[i], is_integer);
             if (!variable) return STATUS_ERROR;
+            bool fits = in_range(variable, value, variable->offset);
             if (checked) {
-                write_variable(state->block, variable, value - variable->offset);
+                if (fits) write_variable(state->block, variable, value - variable->offset);
+                state->block[held_back(variable)].real = fits ? NAN : value - variable->offset;
                 state->stale = state->mode & BEFORE_START;
             } else if (variable->role == OUTPUT) {
                 return refuse(instance, "%s is an output: it cannot be set.", variable->name);
             } else if (variable->role == PARAMETER && !(state->mode & BEFORE_START)) {
                 return refuse(instance, "%s is a parameter: set it before initialisation ends.", variable->name);
-            } else if (!allowed(instance, ANY_MODE & ~TERMINATED, "Setting an input") ||
-                       !in_range(instance, variable, value, variable->offset)) {
+            } else if (!allowed(instance, ANY_MODE & ~TERMINATED, "Setting an input")) {
                 return STATUS_ERROR;
+            } else if (!fits && !(isfinite(value) && (state->mode & BEFORE_START))) {
+                return refuse_value(instance, variable, value, variable->offset);
             }
         }
     }

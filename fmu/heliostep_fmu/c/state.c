@@ -83,8 +83,9 @@ static size_t write_state(const State *state, uint8_t *bytes) {
     }
     put_number(&writer, "/mode", state->mode);
     put_number(&writer, "/time", state->block[TIME_SLOT].real);
+    if (!isnan(state->host_time)) put_number(&writer, "/host_time", state->host_time);
     for (const Variable *each = model.variables; each < model.variables + model.variable_count; each++) {
-        if (each->role != OUTPUT) put_number(&writer, each->name, read_variable(state->block, each));
+        if (each->role != OUTPUT) put_number(&writer, each->name, read_as_set(state, each));
     }
     for (size_t i = 0; i < model.field_count && !(state->mode & BEFORE_START); i++) {
         const Field *field = &model.fields[i];
@@ -189,12 +190,20 @@ static bool read_built_in(const Reader *reader, const BuiltIn *each, Word *block
     return true;
 }
 
-static bool read_variables(const Reader *reader, const Variable *variables, size_t count, Word *block) {
+static bool read_variables(const Reader *reader, const Variable *variables, size_t count, State *state) {
+    bool may_hold_back = variables == model.variables && (state->mode & BEFORE_START);
     Word value;
     for (const Variable *each = variables; each < variables + count; each++) {
         if (each->role == OUTPUT || !holds(reader, each->name)) continue;
-        if (!take(reader, each->name, &value, 1, 1, 0) || !in_range(reader->instance, each, value.real, 0)) return false;
-        write_variable(block, each, value.real);
+        if (!take(reader, each->name, &value, 1, 1, 0)) return false;
+        if (in_range(each, value.real, 0)) {
+            write_variable(state->block, each, value.real);
+        } else if (may_hold_back && (!each->is_integer || fabs(value.real) <= INT32_MAX)) {
+            state->block[held_back(each)] = value;
+        } else {
+            refuse_value(reader->instance, each, value.real, 0);
+            return false;
+        }
     }
     return true;
 }
@@ -216,9 +225,11 @@ static bool read_field(const Reader *reader, const Field *field, Word *block) {
 
 /* Parameters first, since initialising on them rebuilds all that is not saved. */
 static bool read_state(const Reader *reader, State *state) {
-    Word mode;
+    Word mode, host_time = {.real = NAN};
     make_fresh(state);
     if (!take(reader, "/mode", &mode, 1, 1, 0) || !take(reader, "/time", &state->block[TIME_SLOT], 1, 1, 0)) return false;
+    if (holds(reader, "/host_time") && !take(reader, "/host_time", &host_time, 1, 1, 0)) return false;
+    state->host_time = host_time.real;
     state->mode = mode.real == TERMINATED     ? TERMINATED
                   : mode.real == STEPPING     ? STEPPING
                   : mode.real == INITIALIZING ? INITIALIZING
@@ -226,8 +237,8 @@ static bool read_state(const Reader *reader, State *state) {
     for (size_t i = 0; i < model.built_in_count; i++) {
         if (!read_built_in(reader, &model.built_ins[i], state->block)) return false;
     }
-    if (!read_variables(reader, model.variables, model.variable_count, state->block) ||
-        !read_variables(reader, model.spare_items, model.spare_item_count, state->block)) {
+    if (!read_variables(reader, model.variables, model.variable_count, state) ||
+        !read_variables(reader, model.spare_items, model.spare_item_count, state)) {
         return false;
     }
     if (state->mode & BEFORE_START) return true;
