@@ -126,6 +126,15 @@ for _ in range(2):
     assert printed[1].startswith("zone failed on 1 Jan 02:00")
     assert "cannot go back" in printed[2]
 
+    script = f"""
+import heliostep as hs
+zone = hs.create("fmu", file={zone["file"]!r})
+for _ in range(2):
+    print(round(zone.step(60, TOut=283.15)["Q"]), flush=True)
+    zone.reset()
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split() == ["10"] * 2
+
     scenario["units"]["zone"] = zone
     done = subprocess.run(
         [sys.executable, "-c", f"import heliostep as hs; hs.load({scenario!r})"], capture_output=True, text=True

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -45,13 +45,16 @@ class ExternalUnit(Unit):
     folders_written: ClassVar[tuple[str, ...]] = ()
     _planned: Run | None = None
     """The run to come, if it is known."""
+    _wired: frozenset[str] = frozenset()
+    """The variables that its scenario's connections name."""
     _started_at: float | None = None  # while the model has not moved since
 
     @classmethod
-    def for_run(cls, run: Run | None, settings: Mapping[str, Any]) -> Self:
+    def for_run(cls, run: Run | None, settings: Mapping[str, Any], wired: Collection[str] = ()) -> Self:
         """A unit that knows its run before it first starts, and has accepted it."""
         unit = cls.__new__(cls)
         unit._planned = run  # noqa: SLF001 - no argument could carry it, since any name may be one of the model's
+        unit._wired = frozenset(wired)  # noqa: SLF001
         unit.__init__(**settings)  # type: ignore[misc]
         try:
             if run is not None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from heliostep.core.variables import Output
+from heliostep.system.imported import booked_outputs
 from heliostep.system.parts import split
 from heliostep.system.system import System
 
@@ -69,12 +70,13 @@ def summarize(system: System) -> dict[str, float]:
         summary["metered_as_dc_kwh"] = (
             sum(outputs[name] for name in counters if split(name)[0] in unconverted) / JOULES_PER_KWH
         )
-    if masses := [unit.outputs["pcm_mass"] for unit in system.units.values() if "pcm_mass" in unit.outputs]:
+    books = [booked_outputs(unit) for unit in system.units.values()]
+    if masses := [each["pcm_mass"] for each in books if "pcm_mass" in each]:
         summary["pcm_mass_kg"] = sum(masses)
     # With no sun, what entered came from a source outside the system, or out of storage.
     supplied = sum(summary.get(f"{name}_kwh", 0.0) for name in ("solar_absorbed", "auxiliary_heat", "heat_pump_heat"))
     entered = JOULES_PER_KWH * max(supplied, abs(summary.get("tank_charge_kwh", 0.0)))
-    released = sum(abs(unit.outputs.get("stored_energy", 0.0)) for unit in system.units.values())
+    released = sum(abs(each.get("stored_energy", 0.0)) for each in books)
     return summary | {"energy_residual_fraction": abs(outputs["energy_residual"]) / max(entered, released, 1.0)}
 
 

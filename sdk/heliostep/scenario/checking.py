@@ -55,8 +55,10 @@ class Scenario:
         self._read_series()
         self._read_timing()
         units, run = self.changes.units, self._run()
-        self.equipment = Equipment(self.file, self.source, units, self._weather_file, run, self._found)
         self.connections = self._read_connections()
+        self.equipment = Equipment(
+            self.file, self.source, units, self.connections, self._weather_file, run, self._found
+        )
         parts, inputs_from = self.equipment.parts, self.equipment.inputs_from
         wiring = Wiring(parts, self.connections, inputs_from, self.signals, self._found.unusable, self.file.loops)
         self._found.problems += wiring.problems

@@ -22,7 +22,7 @@ from heliostep.scenario.findings import Findings
 from heliostep.scenario.places import take_places
 from heliostep.scenario.schema import read_table
 from heliostep.scenario.source import Source
-from heliostep.system.parts import Part, Problem
+from heliostep.system.parts import Part, Problem, split
 from heliostep.system.system import part_of, reason_not_to_join
 from heliostep.system.wiring import MAX_UNITS
 
@@ -35,11 +35,12 @@ class Equipment:
         file: schema.File,
         source: Source,
         given: Mapping[str, Unit],
+        connections: Mapping[str, Any],
         weather_file: Path | None,
         run: Run | None,
         found: Findings,
     ) -> None:
-        self._file, self._source, self._given = file, source, given
+        self._file, self._source, self._given, self._connections = file, source, given, connections
         self._weather_file, self._run, self._found = weather_file, run, found
         self._recipes: dict[str, Callable[[ExitStack], Unit]] = {}
         self._opened = ExitStack()
@@ -146,9 +147,16 @@ class Equipment:
                 settings[key] = self._source.read(Path, named) if key in kind.files_read else self._source.path(named)
         if "weather" in kind.files_read:
             settings.setdefault("weather", self._weather_file)
-        unit = self._opened.enter_context(kind.for_run(self._run, settings))
+        unit = self._opened.enter_context(kind.for_run(self._run, settings, self._wired(name)))
         self._recipes[name] = functools.partial(_as_it_is, unit)
         return part_of(unit)
+
+    def _wired(self, name: str) -> set[str]:
+        """The variables of a unit that the connections name, at either end."""
+        ends: list[Any] = list(self._connections)
+        for sources in self._connections.values():
+            ends += sources if isinstance(sources, list | tuple) else [sources]
+        return {variable for unit, variable in (split(str(end)) for end in ends) if unit == name}
 
 
 def _here(kind: Callable[..., Unit], settings: dict[str, Any], resources: ExitStack) -> Unit:

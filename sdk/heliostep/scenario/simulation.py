@@ -18,6 +18,7 @@ from heliostep.results.summary import summarize
 from heliostep.scenario.checking import Scenario
 from heliostep.scenario.recording import Recording, profile_slots
 from heliostep.scenario.result import Result
+from heliostep.system.imported import booked_outputs
 from heliostep.system.master import SAME_TIME
 from heliostep.system.system import System
 
@@ -52,7 +53,7 @@ class Simulation(System):
         self._start_record()
 
     def _holds_pcm(self) -> bool:
-        outputs = (output for unit in self.units.values() for output in unit.outputs.items())
+        outputs = (output for unit in self.units.values() for output in booked_outputs(unit).items())
         return any(name.rpartition(".")[2] == "pcm_mass" and value > 0 for name, value in outputs)
 
     def _alerts(self) -> dict[str, str]:

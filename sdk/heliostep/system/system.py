@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from types import MappingProxyType
@@ -17,6 +18,7 @@ from heliostep.core.signal import Signal
 from heliostep.core.unit import Unit
 from heliostep.core.variables import Bounded
 from heliostep.errors import (
+    FileError,
     HeliostepError,
     InvalidValueError,
     ScenarioError,
@@ -24,16 +26,20 @@ from heliostep.errors import (
     StepError,
     UnknownNameError,
     suggest,
+    warn,
 )
 from heliostep.kernel import LONGEST_SUBSTEP, OK, OUT_OF_RANGE, Array
 from heliostep.system import master
 from heliostep.system.growth import check_same_system
+from heliostep.system.imported import Imported, booked_outputs
 from heliostep.system.layout import PORTS_AT, Layout, declare, table
 from heliostep.system.parts import Part, split
 from heliostep.system.schedule import schedule
 from heliostep.system.wiring import MAX_UNITS, Wiring
 
 MAX_SUBSTEP = Bounded(name="max_substep", unit="s", minimum=0.1, maximum=LONGEST_SUBSTEP)
+MOST_START_SWEEPS = 20
+SETTLED = 1e-6  # the change in an input, relative or in its unit, that is not worth another start
 
 
 def part_of(unit: Unit) -> Part:
@@ -106,6 +112,8 @@ class System(Unit):
         patient = [name for name, unit in kernels.items() if "quiet_time" in unit.program().entries]
         self._order = schedule(self.wiring, kernels, patient)
         self._others = [*self._order.before, *self._order.after]
+        self._imported = [name for name in self._others if isinstance(units[name], Imported)]
+        self._booked = [name for name in self._others if booked_outputs(units[name])]
         max_substep = MAX_SUBSTEP.check_number(max_substep)
         self.layout = Layout(self.declaration, units, self.wiring, self._order, max_substep)
         sources = {target: sorted(sources) for target, sources in self.wiring.sources.items()}
@@ -117,6 +125,8 @@ class System(Unit):
             if name in self.wiring.fluids:
                 self._members[name].give(self.wiring.fluids[name])
             self._members[name].switch(self.wiring.switched.get(name, {}))
+            if isinstance(unit, Imported):
+                unit.__connect__([port for port in unit.inputs if f"{name}.{port}" in self.wiring.sources])
             constants = {f"{name}.{port}": value for port, value in unit.inputs.items()}
             self._start_inputs |= {port: constants[port] for port in constants.keys() & self._start_inputs}
         self._restart()
@@ -207,13 +217,48 @@ class System(Unit):
             self._follow_signal(name, True)
         for member in self._members.values():
             member.restart_at(self._start_time)
-        self._initialize_kernels()
-        if self._others:
+        if self._imported:
+            self._settle_start()
+        elif self._others:
+            self._initialize_kernels()
             for name in self._others:
                 self._feed(name, 0.0)
                 self._members[name].initialize()
-            self._initialize_kernels()
-            self._add_others_to_totals()
+        self._initialize_kernels()
+        self._add_others_to_totals()
+
+    def _settle_start(self) -> None:
+        """Starts each unit that is no kernel from its inputs, and again while a loop changes them."""
+        for sweep in range(MOST_START_SWEEPS):
+            if not (changed := [name for name in self._others if self._start_other(name, is_first=sweep == 0)]):
+                return
+        warn(
+            f"The start of {' and '.join(changed)} does not settle: each start changes the inputs that it follows "
+            "from. Give the model a fixed initial state, or leave the first hours out."
+        )
+
+    def _start_other(self, name: str, is_first: bool) -> bool:
+        """Returns whether it had to be started. At first a value may be out of range, since it rests on guesses."""
+        unit = self.units[name]
+        status = master.PROGRAM.functions["initialize"](self._memory.address)
+        if status == master.OUT_OF_DATA:
+            raise self._failure(status)
+        before = unit.inputs
+        try:
+            self._feed(name, 0.0)
+        except StepError:
+            if not is_first:
+                raise
+        same = (
+            math.isclose(value, before[port], rel_tol=SETTLED, abs_tol=SETTLED) for port, value in unit.inputs.items()
+        )
+        if not is_first and all(same):
+            return False
+        try:
+            self._members[name].initialize()
+        except FileError as error:
+            raise ScenarioError([f"{name}: {error}"]) from None
+        return True
 
     def _initialize_kernels(self) -> None:
         if (status := master.PROGRAM.functions["initialize"](self._memory.address)) < OK:
@@ -300,12 +345,14 @@ class System(Unit):
             if not self.wiring.signals[source].covers(time, time + dt):
                 raise self._out_of_data(source)
             return self.wiring.signals[source].mean(time, time + dt)
+        if dt == 0 and self._imported:  # the members' outputs may not have been published yet
+            return float(memory[layout.input_slots.get(source) or layout.member_slots[source]])
         return float(memory[layout.input_slots.get(source) or layout.output_slots[source]])
 
     def _add_others_to_totals(self) -> None:
         slots = self.layout.output_slots
         for total in ("stored_energy", "energy_residual"):
-            self._memory.words[slots[total]] += sum(self.units[name].outputs.get(total, 0.0) for name in self._others)
+            self._memory.words[slots[total]] += sum(self.units[name].outputs.get(total, 0.0) for name in self._booked)
 
     def _out_of_data(self, name: str) -> StepError:
         signal = self.wiring.signals[name]
@@ -367,7 +414,7 @@ class System(Unit):
         self._check_kind(document)
         self._load_units(saved_state.section(document, "units"))
         check_same_system(document, self._parameters, self.wiring.outputs)
-        inputs, outputs = (saved_state.section(document, part) for part in ("inputs", "outputs"))
+        inputs, outputs = (self._saved_ports(document, part) for part in ("inputs", "outputs"))
         self._load_inputs(document | {"inputs": {n: v for n, v in inputs.items() if n not in self.wiring.sources}})
         slots = self.layout.member_slots | self.layout.input_slots
         fresh = {name: self._memory.words[slots[name]] for name in self.declaration.outputs.keys() & slots}
@@ -378,6 +425,16 @@ class System(Unit):
         follows = dict.fromkeys(self.layout.signals, True) | saved_state.section(document, "follows_signal")
         for name in self.layout.signals:
             self._follow_signal(name, bool(saved_state.numbers(follows, name)))
+
+    def _saved_ports(self, document: Document, part: str) -> Document:
+        """The "inputs" or "outputs". An imported member has converted any whose unit of measurement has changed."""
+        values = dict(saved_state.section(document, part))
+        for name in self._imported:
+            saved = saved_state.section(document["units"][name], part)
+            for port, value in getattr(self.units[name], part).items():
+                if port in saved and values.get(f"{name}.{port}") == saved[port]:
+                    values[f"{name}.{port}"] = value
+        return values
 
     def _load_units(self, documents: Document) -> None:
         if documents.keys() != self.units.keys():
