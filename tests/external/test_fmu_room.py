@@ -186,8 +186,8 @@ def test_a_local_variable_is_read_once_it_is_named(room, fmi):
 
 @WITH_STATE
 def test_a_tunable_parameter_is_connected_or_set(room, sort):
-    windows = scenario(room(*sort), duration="2h")
-    windows["series"]["ua"] = {"values": [50, 200], "unit": "W/K", "step": "1h"}
+    windows = scenario(room(*sort, UA=("tunable", "1", 100)), duration="2h")  # a series cannot be in W/K
+    windows["series"]["ua"] = {"values": [50, 200], "unit": "1", "step": "1h"}
     windows["connections"]["b.UA"] = "series.ua"
     assert hs.run(windows).table["b.Q"].tolist() == pytest.approx([500, 2000])
     with hs.create("fmu", file=room(*sort), inputs=["UA"], TOut=10) as unit:
@@ -264,7 +264,7 @@ def test_its_outputs_are_not_taken_for_our_totals(room, name):
     assert (summary["energy_residual_fraction"], summary["stored_heat_kwh"], summary.get("pcm_mass_kg")) == (0, 0, None)
 
 
-@pytest.mark.parametrize("fmi", [1, 2, 3])
+@pytest.mark.parametrize("fmi", [pytest.param(1, marks=pytest.mark.slow), 2, pytest.param(3, marks=pytest.mark.slow)])
 def test_model_exchange_follows_the_exact_solution_through_its_events(room, fmi):
     """The solver's tolerance is 1e-6 of 290 K a step, so a day's error is some mK: seconds in the time of crossing."""
     table = hs.run(scenario(room(fmi, ME), "30 Dec", TStart=293.15)).table
@@ -275,6 +275,7 @@ def test_model_exchange_follows_the_exact_solution_through_its_events(room, fmi)
     assert table["b.noticed"].tolist() == [0] * 3 + [1] * 21  # 290 K is passed after 3.8 h
 
 
+@pytest.mark.slow
 @WITH_STATE
 def test_state_outlives_a_reset_and_a_copy(room, sort):
     with hs.load(scenario(room(*sort), TStart=293.15, coldest=200, outputs=["rate"])) as simulation:

@@ -64,6 +64,7 @@ def test_a_short_step_out_of_turn_is_refused_late_in_the_year(tap, time):
     assert "but the model is at 30000000.1 s" in hosted.log[-1]
 
 
+@pytest.mark.slow
 def test_a_host_that_adds_up_its_steps_may_drift(taps):
     hosted = Hosted(taps[2]).start(3e7)
     for _ in range(20_000):
