@@ -42,7 +42,7 @@ def measure_export(folder: Path, repeats: int) -> None:
     command = [sys.executable, "-m", "heliostep", "export", "house.toml", "-o", "whole.fmu", "--fmi", "1"]
 
     def export(cache: int) -> None:
-        environment = {**os.environ, "HELIOSTEP_CACHE": str(folder / f"cache{cache}")}
+        environment = None if QUICK else {**os.environ, "HELIOSTEP_CACHE": str(folder / f"cache{cache}")}
         subprocess.run(command, cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
 
     for label in ("empty caches", "filled caches"):

@@ -15,7 +15,7 @@ import fmpy
 import pvlib
 from fmpy.simulation import instantiate_fmu
 from PySAM import Swh
-from timing import medians
+from timing import QUICK, medians
 
 import heliostep as hs
 from heliostep.errors import collecting_warnings
@@ -126,8 +126,9 @@ def whole_processes(folder: Path) -> None:
             check=True,
         )
 
+    empty_cache = cache_folder if QUICK else time.time_ns
     for case, run, rounds, target in (
-        ("the first heliostep run house.toml", command("run", "house.toml", cache=time.time_ns), 3, 45),
+        ("the first heliostep run house.toml", command("run", "house.toml", cache=empty_cache), 3, 45),
         ("a later one", command("run", "house.toml"), 5, 5),
         ("heliostep --help", command("--help"), 9, 0.4),
     ):

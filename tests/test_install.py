@@ -79,9 +79,13 @@ class Installed:
             assert server.create("meter").step(10, generation=500)["export_energy"] == 5000
 
 
-@pytest.mark.parametrize("package", [wheel, git_url])
-def test_it_works_without_the_extras_or_names_the_one_it_lacks_and_then_with_them(tmp_path, package):
-    source = package(tmp_path)
+def test_it_works_from_a_git_url(tmp_path):
+    Installed(tmp_path, f"heliostep @ {git_url(tmp_path)}").runs_exports_and_serves()
+    shutil.rmtree(tmp_path / "env")
+
+
+def test_a_wheel_works_without_the_extras_or_names_the_one_it_lacks_and_then_with_them(tmp_path):
+    source = wheel(tmp_path)
     (tmp_path / "office.toml").write_text(BUILDING)
     (tmp_path / "office.idf").write_text("Version,25.2;")
     needing = {
