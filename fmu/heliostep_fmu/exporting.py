@@ -48,28 +48,43 @@ def export(
     _check_options(path, fmi, engine, platforms)
     targets = targets_for(platforms)
     with ExitStack() as stack:
-        unit = source if isinstance(source, hs.Unit) else stack.enter_context(_build(source, settings or {}))
-        if settings and unit is source:
-            raise InvalidValueError("A unit is exported with its own parameters: give settings when you create it.")
-        title, times = _title(unit), _times(unit)
-        if engine == "native":
-            _compiled(unit)
-        unit, inputs = _with_the_sky_on_request(unit, inputs)
-        if engine == "native":  # as it was created: an old state may have brought its own defaults
-            unit = copy.deepcopy(_compiled(unit))
-            unit.reset()
-        variables = variables_of(unit, inputs, outputs, kelvin)
-        model = Model(unit, identifier_for(path.stem), title, variables, fmi, engine == "python", *times)
+        model = model_of(stack, source, path.stem, settings or {}, inputs, outputs, fmi, kelvin, engine)
         if engine == "python":
             from heliostep_fmu import python_engine
 
             files = python_engine.files(model)
         else:
             starts = {each.source: each.start for each in model.with_role("input")}
-            files = linker.binaries(model, image_of(_compiled(unit), starts), targets)
+            files = linker.binaries(model, image_of(_compiled(model.unit), starts), targets)
         files["modelDescription.xml"] = describe(model)
         files[f"documentation/{'_main' if fmi == 1 else 'index'}.html"] = documentation.page(model)
         return _write(model, path, files | documentation.licences(model))
+
+
+def model_of(
+    stack: ExitStack,
+    source: Source,
+    name: str,
+    settings: Mapping[str, Any],
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    fmi: int = 2,
+    kelvin: bool = False,
+    engine: str = "native",
+) -> Model:
+    """What is to be exported. `stack` closes a unit that had to be built for it."""
+    unit = source if isinstance(source, hs.Unit) else stack.enter_context(_build(source, settings))
+    if settings and unit is source:
+        raise InvalidValueError("A unit is exported with its own parameters: give settings when you create it.")
+    title, times = _title(unit), _times(unit)
+    if engine == "native":
+        _compiled(unit)
+    unit, inputs = _with_the_sky_on_request(unit, inputs)
+    if engine == "native":  # as it was created: an old state may have brought its own defaults
+        unit = copy.deepcopy(_compiled(unit))
+        unit.reset()
+    variables = variables_of(unit, inputs, outputs, kelvin)
+    return Model(unit, identifier_for(name), title, variables, fmi, engine == "python", *times)
 
 
 def _check_options(path: Path, fmi: object, engine: str, platforms: Sequence[str]) -> None:
