@@ -19,7 +19,7 @@ test: $(VENV)/.installed-dev
 	$(PYTEST)
 
 test-slow: $(VENV)/.installed-dev
-	$(PYTEST) -m "slow and not wine"
+	$(PYTEST) -m "slow and not wine and not omc"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
