@@ -46,10 +46,10 @@ def page(model: Model) -> bytes:
 def licences(model: Model) -> dict[str, bytes]:
     """By their paths in the FMU, where FMI looks for them. The python engine's library is pythonfmu's."""
     packages = {"license.txt": "heliostep"} | ({"pythonfmu.txt": "pythonfmu"} if model.needs_python else {})
-    return {f"documentation/licenses/{name}": _licence_of(package) for name, package in packages.items()}
+    return {f"documentation/licenses/{name}": licence_of(package) for name, package in packages.items()}
 
 
-def _licence_of(package: str) -> bytes:
+def licence_of(package: str) -> bytes:
     """From its metadata, which a wheel and an editable install both have."""
     text = importlib.metadata.distribution(package).read_text("licenses/LICENSE")
     if text is None:

@@ -1,6 +1,5 @@
 """From a kind, a unit or a scenario to a Modelica package."""
 
-import importlib.metadata
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -11,10 +10,11 @@ from textwrap import indent
 from typing import Any
 
 import heliostep as hs
-from heliostep.errors import ExportError, FileError, warn
+from heliostep.errors import FileError, warn
 from heliostep.files import replacing
 from heliostep.system.image import image_of
 from heliostep_fmu import linker
+from heliostep_fmu.documentation import licence_of
 from heliostep_fmu.exporting import Source, model_of
 from heliostep_fmu.model import Model
 from heliostep_fmu.modelica import fluid, manual
@@ -50,7 +50,7 @@ def export_modelica(
         model = model_of(stack, source, folder.name, settings or {}, inputs, outputs, kelvin=True)
         files = {
             f"{_INCLUDE}/{_BRIDGE}": (_HERE / _BRIDGE).read_bytes(),
-            "Resources/Licenses/LICENSE_Heliostep.txt": _licence().encode(),
+            "Resources/Licenses/LICENSE_Heliostep.txt": licence_of("heliostep"),
             "package.mo": package_text(model).encode(),
         }
         assert isinstance(model.unit, hs.KernelUnit | hs.System)
@@ -83,13 +83,6 @@ def _library(model: Model) -> str:
         values[f"{name}_count"] = str(len(variables) or 1)
         values[f"{name}_references"] = array(-each.reference if each.integer else each.reference for each in variables)
     return Template((_HERE / "library.mo.in").read_text("utf-8")).substitute(values)
-
-
-def _licence() -> str:
-    text = importlib.metadata.distribution("heliostep").read_text("licenses/LICENSE")
-    if text is None:
-        raise ExportError("Heliostep's licence is missing from its installation: install it again.")
-    return text
 
 
 def _check_place(folder: Path) -> None:
