@@ -151,6 +151,7 @@ def test_a_server_holds_no_fmu(server, tank_fmu):
         server.load(scenario)
 
 
+@pytest.mark.slow
 def test_the_building_example(tmp_path):
     printed = subprocess.check_output(
         [sys.executable, ROOT / "examples/buildings/building_fmu.py"], cwd=tmp_path, text=True

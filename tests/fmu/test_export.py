@@ -148,8 +148,9 @@ def test_users_text_stays_text(tmp_path):
     assert validate_fmu(str(path)) == []
     assert b"<script>" not in zipfile.ZipFile(path).read("documentation/index.html")
     hosted = Hosted(path)
+    hosted.set({f"{name}.generation": -1})
     with pytest.raises(fmpy.fmi1.FMICallException):
-        hosted.set({f"{name}.generation": -1})
+        hosted.start()
     assert hosted.log[0].startswith(f"{name}.generation = -1")
     with pytest.warns(hs.HeliostepWarning, match="EnergyPlus cannot import"):
         assert len(export(scenario, tmp_path / "plain.fmu", fmi=1)) == 1

@@ -42,6 +42,7 @@ def run_c_host(tmp_path, platform, launcher, env):
     return tmp_path / library
 
 
+@pytest.mark.slow
 def test_a_c_host_with_an_empty_environment_is_clean_under_valgrind(tmp_path):
     require(shutil.which("valgrind"), "valgrind")
     valgrind = [shutil.which("valgrind"), "--error-exitcode=9", "--leak-check=full", "--errors-for-leak-kinds=all"]

@@ -96,6 +96,7 @@ def test_sessions_are_limited_and_expire():
         assert server.create("tap").time == 0
 
 
+@pytest.mark.slow
 def test_sessions_survive_idleness_and_a_restart_but_a_crash_is_told(tmp_path):
     local, house = hs.PcmTank(), hs.load(first_example("house"))
     with ServerProcess("--state-dir", tmp_path, "--idle-timeout", 0.2) as first:
