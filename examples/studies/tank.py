@@ -104,6 +104,7 @@ def main() -> None:
     report = Report("tank", __doc__)
     # The tables give the energy error, and the hours for which the collector would boil or freeze.
     warnings.filterwarnings("ignore", "Energy is not conserved|collector: the liquid went", hs.HeliostepWarning)
+    warnings.filterwarnings("ignore", "pump: it has started", hs.HeliostepWarning)  # the study's pump is on or off
     for sweep, cases in SWEEPS.items():
         runs = {(month, case): two_days(month, changes) for month in STARTS for case, changes in cases.items()}
         table = pd.DataFrame({key: figures(result) for key, result in runs.items()}).T.rename_axis(["month", "case"])

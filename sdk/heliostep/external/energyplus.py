@@ -65,9 +65,9 @@ class EnergyPlus(ExternalUnit):
         output_folder: str | os.PathLike[str] | None = None,
         **constants: float,
     ) -> None:
-        if not all(map(importlib.util.find_spec, ("pyenergyplus", "idfkit"))):
-            raise FileError("EnergyPlus is not installed, or idfkit is not. Install Heliostep's 'energyplus' extra.")
-        from heliostep.external.energyplus_model import Model  # needs the extra
+        if importlib.util.find_spec("pyenergyplus") is None:
+            raise FileError("EnergyPlus is not installed. Install Heliostep with its 'energyplus' extra.")
+        from heliostep.external.energyplus_model import Model  # idfkit is slow to import
 
         if weather is None or not str(weather).lower().endswith(".epw"):
             raise InvalidValueError(
